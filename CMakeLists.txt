@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.21)
+project(spanwood VERSION 0.1.0 LANGUAGES CXX)
+
+option(SPANWOOD_BUILD_PYTHON "Build the Python extension" ${SKBUILD})
+option(SPANWOOD_BUILD_TESTS "Build the C++ tests" OFF)
+option(SPANWOOD_WERROR "Treat warnings in the project's own targets as errors" OFF)
+
+find_package(Threads REQUIRED)
+include(cmake/eigen.cmake)
+
+add_library(spanwood INTERFACE)
+add_library(spanwood::spanwood ALIAS spanwood)
+target_include_directories(spanwood INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
+target_compile_features(spanwood INTERFACE cxx_std_20)
+target_link_libraries(spanwood INTERFACE Threads::Threads Eigen3::Eigen)
+# Fusing a multiply and an add rounds differently, and vector and scalar distances must agree.
+target_compile_options(spanwood INTERFACE
+  "$<IF:$<STREQUAL:${CMAKE_CXX_COMPILER_FRONTEND_VARIANT},MSVC>,/clang:,>-ffp-contract=off")
+
+function(spanwood_enable_warnings target)
+  if(NOT MSVC)
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic $<$<BOOL:${SPANWOOD_WERROR}>:-Werror>)
+  endif()
+endfunction()
+
+if(SPANWOOD_BUILD_PYTHON)
+  add_subdirectory(cpp/bindings)
+endif()
+if(SPANWOOD_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

@@ -1,0 +1,57 @@
+// Large working arrays.
+#pragma once
+
+#include <cstddef>
+#include <new>
+#include <utility>
+#include <vector>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+namespace spanwood::detail {
+
+// Leaves elements uninitialised, so that the threads that fill an array also fault its pages in,
+// and asks for huge pages, without which page faults take a third of a large spanning tree's time.
+template <class T>
+struct BufferAllocator {
+    using value_type = T;
+
+    BufferAllocator() = default;
+    template <class U>
+    explicit BufferAllocator(const BufferAllocator<U>& /*other*/) {}
+
+    T* allocate(std::size_t count) {
+        void* memory = ::operator new(count * sizeof(T), alignment(count));
+#ifdef MADV_HUGEPAGE
+        if (is_huge(count)) madvise(memory, count * sizeof(T), MADV_HUGEPAGE);
+#endif
+        return static_cast<T*>(memory);
+    }
+    void deallocate(T* memory, std::size_t count) { ::operator delete(memory, alignment(count)); }
+
+    template <class U>
+    void construct(U* place) {
+        ::new (static_cast<void*>(place)) U;
+    }
+
+    bool operator==(const BufferAllocator&) const = default;
+
+  private:
+    static constexpr std::size_t huge_page = std::size_t{1} << 21;
+    static bool is_huge(std::size_t count) { return count * sizeof(T) >= huge_page; }
+    static std::align_val_t alignment(std::size_t count) {
+        return std::align_val_t{is_huge(count) ? huge_page : 64};
+    }
+};
+
+template <class T>
+using Buffer = std::vector<T, BufferAllocator<T>>;
+
+template <class Container>
+void release(Container& container) {
+    Container().swap(container);
+}
+
+}  // namespace spanwood::detail

@@ -1,0 +1,78 @@
+// The result of every spanning-tree algorithm.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "spanwood/core/errors.hpp"
+#include "spanwood/core/index.hpp"
+#include "spanwood/core/union_find.hpp"
+
+namespace spanwood {
+
+/// Two points, the smaller row first.
+using Link = std::array<Index, 2>;
+
+/// A borrowed spanning tree.
+struct SpanningTreeView {
+    std::span<const Link> edges;
+    std::span<const double> lengths;
+
+    [[nodiscard]] std::size_t n_points() const { return edges.size() + 1; }
+};
+
+/// n - 1 edges by ascending length. Infinite lengths join the parts of a disconnected graph.
+struct SpanningTree {
+    std::vector<Link> edges;
+    std::vector<double> lengths;
+
+    [[nodiscard]] std::size_t n_points() const { return edges.size() + 1; }
+    operator SpanningTreeView() const { return {edges, lengths}; }
+};
+
+namespace detail {
+
+// Merges a tree's edges in order. The tree may be the caller's own work, so it is checked.
+class TreeSweep {
+  public:
+    explicit TreeSweep(SpanningTreeView tree) : sets(tree.n_points()), tree_(tree) {
+        require(tree.edges.size() == tree.lengths.size(), "the tree has ", tree.edges.size(),
+                " edges but ", tree.lengths.size(), " lengths");
+        require(tree.n_points() <= max_rows, "the tree has too many points");
+        for (std::size_t e = 0; e < tree.edges.size(); ++e) {
+            for (const Index end : tree.edges[e]) {
+                require(static_cast<std::size_t>(end) < tree.n_points(), "edge ", e,
+                        " names point ", end, ", but the tree has ", tree.n_points(), " points");
+            }
+            require(tree.lengths[e] >= (e == 0 ? 0 : tree.lengths[e - 1]),
+                    "lengths must ascend from 0, but edge ", e, " has length ", tree.lengths[e]);
+        }
+    }
+
+    // The sets at the two ends of an edge that has not been merged yet.
+    std::array<Id, 2> roots(std::size_t edge) {
+        constexpr std::size_t ahead = 24;
+        if (edge + ahead < tree_.edges.size()) {
+            for (const Index end : tree_.edges[edge + ahead]) sets.prefetch(end);
+            for (const Index end : tree_.edges[edge + ahead / 2]) sets.prefetch_parent(end);
+        }
+        const std::array found{sets.find(tree_.edges[edge][0]), sets.find(tree_.edges[edge][1])};
+        require(found[0] != found[1], "edge ", edge, " closes a cycle, so this is not a tree");
+        return found;
+    }
+
+    void merge(std::size_t edge) {
+        const auto [a, b] = roots(edge);
+        sets.join_roots(a, b);
+    }
+
+    UnionFind sets;
+
+  private:
+    SpanningTreeView tree_;
+};
+
+}  // namespace detail
+}  // namespace spanwood

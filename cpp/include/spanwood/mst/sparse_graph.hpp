@@ -1,0 +1,99 @@
+// Minimum spanning trees of graphs that list their edges, by Kruskal's algorithm.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "spanwood/mst/minimum_spanning_tree.hpp"
+
+namespace spanwood {
+
+/// An undirected graph. A pair that is listed twice has the smaller distance; loops are ignored.
+struct GraphView {
+    std::size_t n_points = 0;
+    std::span<const Link> edges;
+    std::span<const double> distances;
+};
+
+namespace detail {
+
+inline Buffer<Edge> checked_edges(const GraphView& graph) {
+    require(graph.n_points > 0 && graph.n_points <= max_rows, "a graph needs from 1 to ", max_rows,
+            " points, got ", graph.n_points);
+    require(graph.edges.size() == graph.distances.size(), "the graph has ", graph.edges.size(),
+            " edges but ", graph.distances.size(), " distances");
+    Buffer<Edge> edges;
+    edges.reserve(graph.edges.size() + graph.n_points);
+    for (std::size_t e = 0; e < graph.edges.size(); ++e) {
+        const auto a = static_cast<std::size_t>(graph.edges[e][0]);
+        const auto b = static_cast<std::size_t>(graph.edges[e][1]);
+        require(a < graph.n_points && b < graph.n_points, "edge ", e,
+                " names a point outside the graph");
+        require_distance(graph.distances[e], a, b);
+        if (a != b)
+            edges.push_back(
+                Edge::between(static_cast<Id>(a), static_cast<Id>(b), graph.distances[e] + 0.0));
+    }
+    return edges;
+}
+
+inline void smooth_graph(Buffer<Edge>& edges, std::size_t n_points, std::size_t m, Runner& runner) {
+    radix_sort(
+        std::span(edges), [](const Edge& e) { return std::array{e.rows(), e.words()[0]}; }, runner);
+    const auto same_pair = [](const Edge& a, const Edge& b) { return a.rows() == b.rows(); };
+    edges.erase(std::unique(edges.begin(), edges.end(), same_pair), edges.end());
+    sort_edges(edges, runner);
+    std::vector<double> core(n_points);
+    std::vector<std::size_t> degree(n_points);
+    for (const Edge& edge : edges) {
+        for (const Id end : {edge.low, edge.high}) {
+            if (++degree[end] == m) core[end] = edge.plain;
+        }
+    }
+    for (std::size_t row = 0; row < n_points; ++row) {
+        require(degree[row] >= m, "smoothing=", m,
+                " needs that many neighbours for every point, but row ", row, " has ", degree[row]);
+    }
+    for (Edge& edge : edges)
+        edge = Edge::between(edge.low, edge.high, edge.plain, core[edge.low], core[edge.high]);
+}
+
+// Keeps the edges of the minimum spanning forest, in order, and returns its components.
+inline UnionFind keep_forest(Buffer<Edge>& edges, std::size_t n_points, Runner& runner) {
+    sort_edges(edges, runner);
+    UnionFind sets(n_points);
+    std::size_t kept = 0;
+    for (std::size_t e = 0; e < edges.size(); ++e) {
+        if (sets.join(edges[e].low, edges[e].high)) edges[kept++] = edges[e];
+        if (e % grain_for(1) == 0) runner.poll();
+    }
+    edges.resize(kept);
+    return sets;
+}
+
+}  // namespace detail
+
+/// The minimum spanning tree of a graph. If the graph is disconnected, edges of infinite length
+/// join point 0 to the first point of every other part.
+inline SpanningTree minimum_spanning_tree(const GraphView& graph,
+                                          const SpanningTreeOptions& options = {}) {
+    using namespace detail;
+    Runner runner(options.execution);
+    require_prim(options.algorithm);
+    Buffer<Edge> edges = checked_edges(graph);
+    require_smoothing(options.smoothing, graph.n_points);
+    runner.stage("sorting edges");
+    if (options.smoothing > 0) smooth_graph(edges, graph.n_points, options.smoothing, runner);
+    UnionFind sets = keep_forest(edges, graph.n_points, runner);
+    for (Id row = 1; row < graph.n_points; ++row) {
+        if (sets.join(0, row)) edges.push_back(Edge::between(0, row, infinity));
+    }
+    return sorted_tree(std::move(edges), std::identity{}, runner);
+}
+
+}  // namespace spanwood

@@ -1,0 +1,105 @@
+// Distances that the caller has computed.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include "spanwood/core/execution.hpp"
+#include "spanwood/core/matrix_view.hpp"
+
+namespace spanwood {
+namespace detail {
+
+constexpr std::size_t pair_count(std::size_t n) { return n * (n - 1) / 2; }
+
+// Where the pair i < j stands in SciPy's condensed order.
+constexpr std::size_t condensed_index(std::size_t n, std::size_t i, std::size_t j) {
+    return i * (2 * n - i - 3) / 2 + j - 1;
+}
+
+}  // namespace detail
+
+/// A borrowed table of all distances. Zero is a distance like any other.
+template <class T>
+class DistanceMatrixView {
+  public:
+    /// A symmetric matrix with a zero diagonal. Where rounding spoils that, the upper half counts.
+    static DistanceMatrixView square(MatrixView<T> matrix) {
+        detail::require_table(matrix);
+        detail::require(matrix.rows == matrix.cols,
+                        "precomputed distances must be square or condensed, but are ", matrix.rows,
+                        " x ", matrix.cols);
+        return {matrix.data, matrix.rows, true};
+    }
+
+    /// The upper half, row after row, as SciPy's pdist gives it.
+    static DistanceMatrixView condensed(std::span<const T> values) {
+        const auto n =
+            static_cast<std::size_t>(std::sqrt(2.0 * static_cast<double>(values.size())) + 1);
+        detail::require(detail::pair_count(n) == values.size(),
+                        "condensed distances must number n(n-1)/2 for some n, but there are ",
+                        values.size());
+        return {values.data(), n, false};
+    }
+
+    [[nodiscard]] std::size_t size() const { return size_; }
+
+    /// The distance between two different points.
+    [[nodiscard]] double operator()(std::size_t a, std::size_t b) const {
+        const std::size_t i = std::min(a, b);
+        const std::size_t j = std::max(a, b);
+        return data_[square_ ? i * size_ + j : detail::condensed_index(size_, i, j)] + 0.0;
+    }
+
+    /// The whole matrix if it was given, else a view of no rows.
+    [[nodiscard]] MatrixView<T> as_square() const { return {data_, square_ ? size_ : 0, size_}; }
+
+  private:
+    DistanceMatrixView(const T* data, std::size_t size, bool square)
+        : data_(data), size_(size), square_(square) {}
+
+    const T* data_;
+    std::size_t size_;
+    bool square_;
+};
+
+namespace detail {
+
+inline void require_distance(double value, std::size_t i, std::size_t j) {
+    if (value >= 0 && value < infinity) return;
+    refuse("distances must be finite and not negative, but row ", i, ", column ", j, " holds ",
+           std::isnan(value) ? "NaN" : sentence(value));
+}
+
+template <class T>
+void require_distances(const DistanceMatrixView<T>& distances, Runner& runner) {
+    const std::size_t n = distances.size();
+    const MatrixView<T> square = distances.as_square();
+    // The dot-product form of a distance, in floats, errs by about this much of the largest one.
+    double tolerance = 0;
+    for (std::size_t j = 1; j < n; ++j) tolerance = std::max(tolerance, 1e-3 * distances(0, j));
+    runner.stage("checking distances");
+    // A few rows at a time, so that their mirror images share cache lines.
+    runner.parallel_for(
+        n, std::max<std::size_t>(16, grain_for(n)), [&](std::size_t begin, std::size_t end) {
+            for (std::size_t j = begin; j < n; ++j) {
+                for (std::size_t i = begin; i < std::min(end, j); ++i) {
+                    require_distance(distances(i, j), i, j);
+                    if (square.rows == 0) continue;
+                    require_distance(square(j, i), j, i);
+                    require(std::abs(square(i, j) - square(j, i)) <= tolerance,
+                            "precomputed distances must be symmetric, but row ", i, ", column ", j,
+                            " holds ", square(i, j), " and its mirror image ", square(j, i));
+                }
+                if (j >= std::min(end, square.rows)) continue;
+                require(std::abs(square(j, j)) <= tolerance,
+                        "precomputed distances must have a zero diagonal, but row ", j, ", column ",
+                        j, " holds ", square(j, j));
+            }
+        });
+}
+
+}  // namespace detail
+}  // namespace spanwood
