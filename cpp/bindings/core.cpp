@@ -1,0 +1,20 @@
+#include "convert.hpp"
+#include "spanwood/space/simd/level.hpp"
+
+namespace spanwood::bindings {
+
+void register_core(py::module_& module) {
+    const py::tuple bases =
+        py::make_tuple(py::handle(PyExc_ValueError), py::handle(PyExc_MemoryError));
+    auto& too_large = py::register_exception<TooLarge>(module, "TooLargeError", bases);
+    too_large.attr("__module__") = "spanwood";
+    too_large.attr("__doc__") = "The work would not fit in memory, so it was not started.";
+
+    py::class_<Run>(module, "Run").def(py::init<int, py::object>());
+    module.attr("compiler") = SPANWOOD_COMPILER;
+    module.def("simd_level", &simd_level);
+    module.def("default_thread_count", &detail::default_thread_count);
+    module.def("require_memory", &detail::require_memory);
+}
+
+}  // namespace spanwood::bindings

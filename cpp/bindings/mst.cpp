@@ -1,0 +1,59 @@
+#include <pybind11/native_enum.h>
+
+#include "convert.hpp"
+#include "spanwood/mst/groups.hpp"
+#include "spanwood/mst/minimum_spanning_tree.hpp"
+#include "spanwood/mst/sparse_graph.hpp"
+
+namespace spanwood::bindings {
+
+void register_mst(py::module_& module) {
+    py::native_enum<TreeAlgorithm>(module, "TreeAlgorithm", "enum.Enum")
+        .value("auto", TreeAlgorithm::automatic)
+        .value("prim", TreeAlgorithm::prim)
+        .value("boruvka", TreeAlgorithm::boruvka)
+        .value("kd_tree", TreeAlgorithm::kd_tree)
+        .value("blocked", TreeAlgorithm::blocked)
+        .finalize();
+
+    module.def("tree_of_points", [](const py::array& points, const Metric& metric, Index smoothing,
+                                    TreeAlgorithm algorithm, const Run& run) {
+        return to_arrays(on_table(points, [&](auto view) {
+            return minimum_spanning_tree(view, {metric, smoothing, algorithm, run.execution()});
+        }));
+    });
+
+    module.def("tree_of_distances", [](const py::array& distances, Index smoothing,
+                                       TreeAlgorithm algorithm, const Run& run) {
+        return to_arrays(on_distances(distances, [&](const auto& view) {
+            return minimum_spanning_tree(view, {{}, smoothing, algorithm, run.execution()});
+        }));
+    });
+
+    module.def("tree_of_graph", [](std::size_t n_points, const Array<Index>& edges,
+                                   const Array<double>& distances, Index smoothing,
+                                   TreeAlgorithm algorithm, const Run& run) {
+        const GraphView graph{n_points, span_of<Index, Link>(edges), span_of(distances)};
+        return to_arrays(without_gil([&] {
+            return minimum_spanning_tree(graph, {{}, smoothing, algorithm, run.execution()});
+        }));
+    });
+
+    module.def("tree_between_groups", [](const Array<Index>& edges, const Array<double>& lengths,
+                                         const Array<Index>& groups) {
+        auto result = without_gil([tree = tree_of(edges, lengths), codes = span_of(groups)] {
+            return tree_between_groups(tree, codes);
+        });
+        return py::make_tuple(to_arrays(std::move(result.tree)),
+                              array_of_records<Index>(std::move(result.closest_rows), 2));
+    });
+
+    module.def("check_tree", [](const Array<Index>& edges, const Array<double>& lengths) {
+        without_gil([tree = tree_of(edges, lengths)] {
+            detail::TreeSweep sweep(tree);
+            for (std::size_t e = 0; e < tree.edges.size(); ++e) sweep.merge(e);
+        });
+    });
+}
+
+}  // namespace spanwood::bindings

@@ -1,0 +1,69 @@
+import enum
+from collections.abc import Callable, Sequence
+
+from ._types import Floats, Ints, Reals
+
+# core.cpp
+compiler: str
+
+class TooLargeError(ValueError, MemoryError): ...
+
+class Run:
+    def __init__(
+        self, n_threads: int, on_progress: Callable[[str, float], None] | None, /
+    ) -> None: ...
+
+def simd_level() -> str: ...
+def default_thread_count() -> int: ...
+def require_memory(n_bytes: float, work: str, alternative: str, /) -> None: ...
+
+# space.cpp
+class Metric:
+    def __init__(self, name: str, /) -> None: ...
+
+def pairwise_distances(points: Reals, metric: Metric, run: Run, /) -> Floats: ...
+def nearest_points(
+    points: Reals, queries: Reals, metric: Metric, run: Run, /
+) -> tuple[Ints, Floats]: ...
+
+# mst.cpp
+class TreeAlgorithm(enum.Enum):
+    auto = 0
+    prim = 1
+    boruvka = 2
+    kd_tree = 3
+    blocked = 4
+
+def tree_of_points(
+    points: Reals, metric: Metric, smoothing: int, algorithm: TreeAlgorithm, run: Run, /
+) -> tuple[Ints, Floats]: ...
+def tree_of_distances(
+    distances: Reals, smoothing: int, algorithm: TreeAlgorithm, run: Run, /
+) -> tuple[Ints, Floats]: ...
+def tree_of_graph(
+    n_points: int,
+    edges: Ints,
+    distances: Reals,
+    smoothing: int,
+    algorithm: TreeAlgorithm,
+    run: Run,
+    /,
+) -> tuple[Ints, Floats]: ...
+def tree_between_groups(
+    edges: Ints, lengths: Floats, groups: Ints, /
+) -> tuple[tuple[Ints, Floats], Ints]: ...
+def check_tree(edges: Ints, lengths: Floats, /) -> None: ...
+
+# hierarchy.cpp
+def single_linkage(edges: Ints, lengths: Floats, /) -> Floats: ...
+def check_linkage(matrix: Floats, /) -> None: ...
+def cut_to_count(matrix: Floats, n_clusters: int, /) -> Ints: ...
+def cut_at_height(matrix: Floats, height: float, /) -> Ints: ...
+def leaf_order(matrix: Floats, /) -> Ints: ...
+def cophenetic_distances(matrix: Floats, run: Run, /) -> Floats: ...
+def to_newick(matrix: Floats, names: Sequence[str], /) -> str: ...
+
+# robust.cpp
+def outlier_resistant_cut(
+    edges: Ints, lengths: Floats, n_clusters: int, assign_outliers: bool, /
+) -> tuple[Ints, float]: ...

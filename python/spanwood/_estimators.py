@@ -1,0 +1,74 @@
+"""What the estimators share."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._distances import Points, nearest_by_distances, read_graph
+from ._execution import running
+from ._tables import as_points, is_frame
+from ._types import Floats, Ints, Reals, TableLike
+
+
+class Estimator(BaseEstimator):
+    """A fit computes everything first and stores it last, so a failed one changes nothing."""
+
+    def _remember_columns(self, X: TableLike, values: Any) -> None:
+        """Set `n_features_in_` and `feature_names_in_`, from X and its checked array."""
+        validate_data(self, X if is_frame(X) else values, skip_check_array=True)
+
+    def _check_columns(self, X: TableLike) -> None:
+        validate_data(self, X, skip_check_array=True, reset=False)
+
+    def _new_points(self, X: TableLike) -> Reals:
+        """The rows given to `predict` and its kin, checked against the training columns."""
+        check_is_fitted(self)
+        if is_frame(X):
+            self._check_columns(X)
+            return as_points(X)
+        points = as_points(X)
+        self._check_columns(points)
+        return points
+
+
+class NeighbourClusterer(ClusterMixin, Estimator):
+    """A clusterer that labels new rows by the nearest training row."""
+
+    metric: str
+    n_jobs: int | None
+    labels_: Ints
+
+    def _remember_source(self, X: TableLike, source: Any, n_points: int) -> None:
+        """Keep what `_nearest` needs of the points, graph or distances that were fitted."""
+        if isinstance(source, Points):
+            # A copy, so that later changes to X cannot change predictions.
+            self._source: Any = replace(source, values=source.values.copy())
+            self._remember_columns(X, source.values)
+        else:
+            self._source = source if sparse.issparse(source) else None
+            self._remember_columns(X, np.empty((0, n_points)) if source.ndim == 1 else source)
+
+    def _nearest(self, X: TableLike) -> tuple[Ints, Floats]:
+        """Each new row's nearest training row, and the distance to it."""
+        check_is_fitted(self)
+        if isinstance(self._source, Points):
+            with running(self.n_jobs) as run:
+                return self._source.nearest(self._new_points(X), run)
+        if not sparse.issparse(X):
+            return nearest_by_distances(self._new_points(X))
+        self._check_columns(X)
+        fitted = self._source
+        # A graph need not store the zeros of its diagonal, yet its rows are the training rows.
+        if fitted is not None and X.shape == fitted.shape and (read_graph(X) != fitted).nnz == 0:
+            return np.arange(X.shape[0]), np.zeros(X.shape[0])
+        return nearest_by_distances(X)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = tags.input_tags.sparse = self.metric == "precomputed"
+        return tags

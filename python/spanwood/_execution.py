@@ -1,0 +1,41 @@
+"""Threads and progress bars for calls into the engine."""
+
+import numbers
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from . import _core
+from ._extras import import_extra
+from ._parameters import check_flag
+
+_MOST_THREADS = 1024
+
+
+def thread_count(n_jobs: object) -> int:
+    """The engine's thread count, where 0 is its default. Negative values count as in joblib."""
+    if n_jobs is None:
+        return 0
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be None or an integer other than 0, got {n_jobs!r}")
+    count = int(n_jobs)
+    return (
+        min(count, _MOST_THREADS) if count > 0 else max(1, _core.default_thread_count() + 1 + count)
+    )
+
+
+@contextmanager
+def running(n_jobs: int | None = None, progress: bool = False) -> Iterator[_core.Run]:
+    """What the engine needs to run a call: it then obeys Ctrl-C, and feeds the bar if any."""
+    n_threads = thread_count(n_jobs)
+    if not check_flag("progress", progress):
+        yield _core.Run(n_threads, None)
+        return
+    tqdm = import_extra("tqdm.auto", "progress").tqdm
+    with tqdm(total=100, bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed}") as bar:
+
+        def show(stage: str, fraction: float) -> None:
+            bar.n = round(100 * fraction)
+            bar.set_description_str(stage)
+
+        yield _core.Run(n_threads, show)
+        show("done", 1)

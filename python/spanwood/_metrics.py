@@ -1,0 +1,47 @@
+"""Comparisons of a clustering with the true groups."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+from ._tables import encode_labels
+from ._types import Ints
+
+
+def _codes(name: str, labels: ArrayLike, length: int | None = None) -> Ints:
+    """Labels as numbers from 0, with -1 kept for outliers."""
+    distinct, codes = encode_labels(name, labels, length)
+    return np.where((distinct == -1)[codes], -1, codes)
+
+
+def misclassification_error(labels_true: ArrayLike, labels_pred: ArrayLike) -> float:
+    """The share of points that are misplaced under the best one-to-one matching of clusters.
+
+    The label -1 marks an outlier on both sides, and matches only itself.
+    """
+    true = _codes("labels_true", labels_true)
+    found = _codes("labels_pred", labels_pred, len(true))
+    both = (true >= 0) & (found >= 0)
+    n_true, n_found = true.max() + 2, found.max() + 2
+    ends = (true[both].astype(np.int32), found[both].astype(np.int32))
+    overlap = sparse.csr_array((np.ones(both.sum()), ends), shape=(n_true, n_found))
+    # A sparse matching must be complete, so each group may fall back on a column of its own.
+    # Adding 1 to every choice keeps those fallbacks from being zeros, which mean "no edge".
+    overlap.data += 1
+    choices = sparse.hstack([overlap, sparse.identity(n_true)], format="csr")
+    rows, columns = min_weight_full_bipartite_matching(choices, maximize=True)
+    correct = choices[rows, columns].sum() - n_true + np.sum((true < 0) & (found < 0))
+    return float((len(true) - correct) / len(true))
+
+
+def groups_recovered(labels_true: ArrayLike, labels_pred: ArrayLike) -> bool:
+    """Whether each true group lies wholly inside a cluster that holds no other group.
+
+    True outliers (-1) may go anywhere. The share of samples on which this fails is the clustering
+    risk of Klutchnikoff, Poterie and Rouvière (equation 3).
+    """
+    true = _codes("labels_true", labels_true)
+    found = _codes("labels_pred", labels_pred, len(true))
+    groups, clusters = np.unique(np.stack([true, found])[:, true >= 0], axis=1)
+    return bool((clusters >= 0).all()) and len(set(groups)) == len(groups) == len(set(clusters))

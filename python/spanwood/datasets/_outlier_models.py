@@ -1,0 +1,157 @@
+"""The models of Klutchnikoff, Poterie and Rouvière, section 5.1.
+
+The paper gives their gaps and weights but only draws their shapes, so the other sizes are ours.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .._parameters import check_int, check_real, random_generator
+from .._types import Floats, Ints, Seed
+
+_Sampler = Callable[[int], Floats]
+
+
+def _mixture(
+    groups: Sequence[_Sampler],
+    weights: Sequence[float],
+    outliers: _Sampler,
+    n_samples: int,
+    outlier_fraction: float,
+    rng: np.random.Generator,
+) -> tuple[Floats, Ints]:
+    fraction = check_real("outlier_fraction", outlier_fraction, 0, 1)
+    shares = [fraction, *((1 - fraction) * np.divide(weights, sum(weights)))]
+    labels = rng.choice(len(shares), check_int("n_samples", n_samples, 1), p=shares) - 1
+    noise = outliers(int(np.sum(labels == -1)))
+    points = np.zeros((len(labels), noise.shape[1]))
+    points[labels == -1] = noise
+    for label, draw in enumerate(groups):
+        points[labels == label, :2] = draw(int(np.sum(labels == label)))
+    return points, labels
+
+
+def _square(centre: Floats, side: float, rng: np.random.Generator) -> _Sampler:
+    return lambda count: centre + side * rng.uniform(-0.5, 0.5, (count, 2))
+
+
+def _outside_squares(draw: _Sampler, centres: Floats, side: float) -> _Sampler:
+    def draw_outside(count: int) -> Floats:
+        points = draw(count)
+        # With more than two columns the squares are flat, so no outlier falls in one.
+        while points.shape[1] == 2:
+            inside = (np.abs(points[:, None] - centres).max(axis=2) <= side / 2).any(axis=1)
+            if not inside.any():
+                break
+            points[inside] = draw(int(inside.sum()))
+        return points
+
+    return draw_outside
+
+
+def make_squares(
+    n_samples: int = 500,
+    *,
+    gap: float = 0.35,
+    outlier_fraction: float = 0.1,
+    random_state: Seed = None,
+) -> tuple[Floats, Ints]:
+    """Three equal squares, `gap` apart, among outliers spread over the unit square.
+
+    The paper's easy and tricky gaps are 0.35 and 0.07. Returns points and labels, -1 for outliers.
+    """
+    rng, side = random_generator(random_state), 0.2
+    step = (side + check_real("gap", gap, 0, 1 - 2 * side, "(]")) / 2
+    centres = 0.5 + step * np.array([[-1, -1], [1, -1], [0, 1]])
+    outliers = _outside_squares(lambda count: rng.random((count, 2)), centres, side)
+    groups = [_square(centre, side, rng) for centre in centres]
+    return _mixture(groups, [1, 1, 1], outliers, n_samples, outlier_fraction, rng)
+
+
+def make_circles(
+    n_samples: int = 500,
+    *,
+    gap: float = 2.6,
+    outlier_fraction: float = 0.1,
+    random_state: Seed = None,
+) -> tuple[Floats, Ints]:
+    """Two nested rings of weights 0.4 and 0.6, with outliers in the `gap` between them.
+
+    The paper's easy and tricky gaps are 2.6 and 1.6. Returns points and labels, -1 for outliers.
+    """
+    rng = random_generator(random_state)
+    gap = check_real("gap", gap, ends="()")
+
+    def ring(inner: float, outer: float) -> _Sampler:
+        def draw(count: int) -> Floats:
+            radius = np.sqrt(rng.uniform(inner**2, outer**2, count))
+            angle = rng.uniform(0, 2 * np.pi, count)
+            return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+
+        return draw
+
+    groups = [ring(0.5, 1), ring(1 + gap, 1.5 + gap)]
+    return _mixture(groups, [0.4, 0.6], ring(1, 1 + gap), n_samples, outlier_fraction, rng)
+
+
+_SINE_SQUARE_SIDE = 1.0
+
+
+@cache
+def _sine_square_drop(gap: float) -> float:
+    """How far below the axis a square under the crest must be centred to stand `gap` off the curve."""
+    x = np.linspace(0, np.pi, 20_001)
+    half = _SINE_SQUARE_SIDE / 2
+
+    def excess(drop: float) -> float:
+        beside = np.maximum(np.abs(x - np.pi / 2) - half, 0)
+        return np.hypot(beside, np.maximum(np.sin(x) + drop - half, 0)).min() - gap
+
+    return brentq(excess, -1, gap + 1)
+
+
+def make_sine(
+    n_samples: int = 500,
+    *,
+    gap: float = 1.18,
+    outlier_fraction: float = 0.1,
+    n_features: int = 2,
+    outlier_variance: float | None = None,
+    outlier_correlation: float = 0.0,
+    random_state: Seed = None,
+) -> tuple[Floats, Ints]:
+    """One period of a sine curve, and a square `gap` away on either side, in equal shares.
+
+    The paper's easy and tricky gaps are 1.18 and 0.76. Returns points and labels, -1 for outliers.
+
+    Outliers are uniform in a cube of side 2 pi with `n_features` dimensions. With
+    `outlier_variance` they are instead normal around the middle of the curve, with that variance
+    upwards, twice that sideways, and correlation `outlier_correlation`.
+    """
+    rng = random_generator(random_state)
+    n_features = check_int("n_features", n_features, 2)
+    drop = _sine_square_drop(check_real("gap", gap, 0, 2, "(]"))
+    centres = np.array([[np.pi / 2, -drop], [3 * np.pi / 2, drop]])
+    rho = check_real("outlier_correlation", outlier_correlation, -1, 1, "[]")
+
+    def curve(count: int) -> Floats:
+        x = rng.uniform(0, 2 * np.pi, count)
+        return np.column_stack([x, np.sin(x)])
+
+    def noise(count: int) -> Floats:
+        if outlier_variance is None:
+            points = rng.uniform(-np.pi, np.pi, (count, n_features))
+        else:
+            spread = np.sqrt(check_real("outlier_variance", outlier_variance, ends="()"))
+            points = spread * rng.standard_normal((count, n_features))
+            points[:, 1] = rho * points[:, 0] + np.sqrt(1 - rho**2) * points[:, 1]
+            points[:, 0] *= np.sqrt(2)
+        points[:, 0] += np.pi
+        return points
+
+    groups = [curve, *(_square(centre, _SINE_SQUARE_SIDE, rng) for centre in centres)]
+    outliers = _outside_squares(noise, centres, _SINE_SQUARE_SIDE)
+    return _mixture(groups, [1, 1, 1], outliers, n_samples, outlier_fraction, rng)

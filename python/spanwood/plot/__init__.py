@@ -1,0 +1,9 @@
+"""Pictures. Each function draws on `ax`, or on a new figure, and returns the axes.
+
+They need matplotlib, which the `plot` extra installs.
+"""
+
+from ._dendrogram import dendrogram
+from ._spanning_tree import spanning_tree
+
+__all__ = ["dendrogram", "spanning_tree"]
