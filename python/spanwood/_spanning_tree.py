@@ -70,7 +70,7 @@ class SpanningTree:
         )
 
     def between_groups(self, groups: ArrayLike) -> "GroupTree":
-        """The minimum spanning tree of groups, which are as far apart as their closest points.
+        """The spanning tree of groups, which are as far apart as their closest points.
 
         `groups` gives each point's group, as numbers or text.
         """
@@ -81,7 +81,7 @@ class SpanningTree:
         return tree
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}(n_points={self.n_points}, total_length={self.lengths.sum():.6g})"
+        return f"{type(self).__name__}(n_points={self.n_points}, length={self.lengths.sum():.6g})"
 
 
 class GroupTree(SpanningTree):
@@ -162,7 +162,8 @@ def minimum_spanning_tree(
     """
     if sparse.issparse(X) and metric == "euclidean" and X.shape[0] == X.shape[-1]:
         warn(
-            "X is sparse and square, so it is read as a graph of distances; pass metric='precomputed' to confirm, or X.toarray() for points"
+            "X is sparse and square, so it is read as a graph of distances; pass "
+            "metric='precomputed' to confirm, or X.toarray() for points"
         )
         metric = "precomputed"
     with running(n_jobs, progress) as run:

@@ -34,7 +34,7 @@ def frame_columns(X: TableLike) -> Iterator[Any]:
 def as_array(X: TableLike) -> NDArray[Any]:
     """An array whose values keep their types: numbers beside text stay numbers."""
     if np.ma.isMaskedArray(X) and X.dtype.kind in "biuf":
-        return X.astype(np.float64).filled(np.nan)
+        return np.ma.filled(X.astype(np.float64), np.nan)
     try:
         array = np.asarray(X)
     except ValueError as error:
@@ -49,7 +49,7 @@ def as_array(X: TableLike) -> NDArray[Any]:
 
 
 def as_numbers(column: Any, where: str) -> NDArray[Any]:
-    """One column as real numbers, with NaN for missing ones. Text is refused even if it is digits."""
+    """One column as numbers, with NaN for missing ones. Text is refused, even digits."""
     if str(column.dtype).lower().startswith(("categor", "enum")):
         raise ValueError(f"{where} is categorical, but this method needs numbers")
     values = np.asarray(column)
@@ -98,7 +98,8 @@ def as_reals(X: TableLike, *, allow_1d: bool = False) -> Reals:
     """A C-ordered float32 or float64 array, which is X itself if X is one. It may hold NaN."""
     if sparse.issparse(X):
         raise NotNumbersError(
-            "sparse input is not supported as points; use X.toarray(), or metric='precomputed' for a graph of distances"
+            "sparse input is not supported as points; use X.toarray(), or "
+            "metric='precomputed' for a graph of distances"
         )
     if not is_frame(X):
         X = as_array(X)
@@ -108,7 +109,7 @@ def as_reals(X: TableLike, *, allow_1d: bool = False) -> Reals:
         plain = all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in X.dtypes)
         X = X.to_numpy() if plain else _stack_numbers(list(frame_columns(X)), column_names(X))
     if allow_1d and not is_frame(X) and X.ndim == 1:
-        return np.require(X, np.float32 if X.dtype == np.float32 else np.float64, "CA")
+        return np.require(X, np.float32 if X.dtype == np.float32 else np.float64, ["C", "A"])
     values = check_array(X, dtype=[np.float64, np.float32], order="C", ensure_all_finite=False)
     return np.require(values, requirements="A")
 

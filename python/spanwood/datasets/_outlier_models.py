@@ -102,7 +102,7 @@ _SINE_SQUARE_SIDE = 1.0
 
 @cache
 def _sine_square_drop(gap: float) -> float:
-    """How far below the axis a square under the crest must be centred to stand `gap` off the curve."""
+    """How far below the axis the centre of a square stands, if the crest is `gap` away."""
     x = np.linspace(0, np.pi, 20_001)
     half = _SINE_SQUARE_SIDE / 2
 

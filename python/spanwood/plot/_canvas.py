@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -67,10 +67,10 @@ def project(X: TableLike, ax: Axes) -> Floats:
 
 def scatter_clusters(ax: Axes, xy: Floats, labels: ArrayLike | None) -> None:
     """Points coloured by cluster, with outliers as grey crosses."""
-    size = float(np.clip(150 / np.sqrt(len(xy)), 0.6, 7))
-    style = {"linestyle": "", "markersize": size, "rasterized": len(xy) > 10_000}
+    size = float(np.clip(90 / np.sqrt(len(xy)), 0.6, 7))
+    style: dict[str, Any] = {"linestyle": "", "markersize": size, "rasterized": len(xy) > 10_000}
     if labels is None:
-        ax.plot(*xy.T, marker="o", markeredgewidth=0, color=INK, **style)  # type: ignore[arg-type]
+        ax.plot(*xy.T, marker="o", markeredgewidth=0, color=INK, **style)
         return
     distinct, codes = encode_labels("labels", labels, len(xy))
     handles = []
@@ -78,7 +78,7 @@ def scatter_clusters(ax: Axes, xy: Floats, labels: ArrayLike | None) -> None:
         marker, edge = ("x", max(0.3, size / 5)) if label == -1 else ("o", 0)
         handles += ax.plot(
             *xy[codes == code].T, marker=marker, markeredgewidth=edge, color=colour, **style
-        )  # type: ignore[arg-type]
+        )
     if len(distinct) <= _MOST_LEGEND_ENTRIES:
         names = ["outlier" if label == -1 else literal(label) for label in distinct]
         # Searching for the best place is slow among many points.

@@ -33,12 +33,21 @@ class _Outline:
             np.argsort(sides.min(axis=1), kind="stable") if keep == "largest" else np.arange(n - 1)
         )
         self.drawn = n + np.sort(ranking[::-1][: max_leaves - 1])
+        if keep == "largest" and n > max_leaves:
+            self._drop_flat_merges()
         # Below an undrawn merge, only the larger side can hold a drawn one.
         larger = self.children[np.arange(n - 1), sides.argmax(axis=1)]
         self.leads_to: Ints = np.concatenate([np.arange(n), larger])
         self.leads_to[self.drawn] = self.drawn
         for _ in range(n.bit_length()):
             self.leads_to = self.leads_to[self.leads_to]
+
+    def _drop_flat_merges(self) -> None:
+        """Merges too low to see would only shatter whole clusters into fragments."""
+        heights = self.heights[self.drawn]
+        visible = heights >= 0.02 * heights.max(where=np.isfinite(heights), initial=0)
+        if (np.diff(heights[np.isfinite(heights)]) >= 0).all():
+            self.drawn = self.drawn[visible]
 
     def leaves(self) -> list[int]:
         """The nodes that are drawn as leaves, in order."""
@@ -91,8 +100,8 @@ def dendrogram(
         Larger hierarchies are truncated, and a collapsed branch shows its number of points.
     keep : {"largest", "highest"}
         Which merges a truncated picture shows. "largest" shows those of two large branches and
-        leaves out stragglers that join in between; "highest" shows the last merges, which under
-        single linkage mostly add one outlier each.
+        leaves out stragglers that join in between, and merges too low to see; "highest" shows
+        the last merges, which under single linkage mostly add one outlier each.
     """
     hierarchy = _as_dendrogram(source)
     n = hierarchy.n_points

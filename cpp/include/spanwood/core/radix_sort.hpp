@@ -79,7 +79,7 @@ class RadixSorter {
         const std::size_t bits = std::min<std::size_t>(max_digit_bits, std::bit_width(from.size()));
         const std::size_t shift = std::max<std::size_t>(std::bit_width(high - low), bits) - bits;
         const std::size_t n_digits = ((high - low) >> shift) + 1;
-        std::array<std::size_t, (1U << max_digit_bits) + 1> next;  // NOLINT(*-member-init)
+        std::array<std::size_t, (1U << max_digit_bits) + 1> next;
         std::fill_n(next.begin(), n_digits + 1, 0);
         for (const T& item : from) ++next[((word(item) - low) >> shift) + 1];
         next[0] = run.begin;

@@ -91,8 +91,8 @@ class Boruvka {
         runner_.for_each(n_, grain_for(lists_.width * (4 + index_.cols())), [&](std::size_t i) {
             const auto p = static_cast<Id>(i);
             const auto listed = lists_.of(p);
-            std::array<double, max_shortlist> plain;  // NOLINT(*-member-init)
-            std::array<Entry, max_shortlist> sure;    // NOLINT(*-member-init)
+            std::array<double, max_shortlist> plain;
+            std::array<Entry, max_shortlist> sure;
             index_.keys(p, listed, plain.data());
             std::size_t count = 0;
             for (std::size_t j = 0; j < listed.size(); ++j) {

@@ -33,7 +33,7 @@ struct KdNode {
 // The nodes that a depth-first walk has still to visit.
 class KdStack {
   public:
-    explicit KdStack(KdNode start) { push(start); }  // NOLINT(*-member-init)
+    explicit KdStack(KdNode start) { push(start); }
     [[nodiscard]] bool empty() const { return size_ == 0; }
     KdNode pop() { return nodes_[--size_]; }
     void push(KdNode node) { nodes_[size_++] = node; }

@@ -80,8 +80,8 @@ void for_each_neighbourhood(const Spatial& index, const Shortlists& lists, std::
         const auto listed = lists.of(p);
         proven[p] = 0;
         if (listed.size() < k) return;
-        std::array<double, max_shortlist> keys;     // NOLINT(*-member-init)
-        std::array<Neighbour, max_shortlist> near;  // NOLINT(*-member-init)
+        std::array<double, max_shortlist> keys;
+        std::array<Neighbour, max_shortlist> near;
         index.keys(static_cast<Id>(p), listed, keys.data());
         for (std::size_t i = 0; i < listed.size(); ++i) {
             insert_in_order(near.data(), i, {keys[i], index.order()[listed[i]], listed[i]});

@@ -93,7 +93,7 @@ class MovableRows {
                                     std::max(high, c)};
             return sorted[3 * (middle - begin) / count];
         }
-        std::array<double, 255> sample;  // NOLINT(*-member-init)
+        std::array<double, 255> sample;
         const auto size = std::min(sample.size(), static_cast<std::size_t>(std::sqrt(count) / 2));
         std::generate_n(sample.begin(), size, draw);
         // Aiming a little towards the centre leaves `middle` in the shorter side.

@@ -1,0 +1,64 @@
+"""Timing, data and tables that the benchmarks share. Run them on an idle machine."""
+
+import multiprocessing
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.datasets import make_blobs
+
+
+def normal(n: int, d: int) -> np.ndarray:
+    return np.random.default_rng(0).standard_normal((n, d))
+
+
+def blobs(n: int, d: int) -> np.ndarray:
+    return make_blobs(n, d, centers=20, random_state=0)[0]
+
+
+def data_dir() -> Path:
+    """The folder of public reference data, which the project does not ship."""
+    folder = Path(os.environ.get("SPANWOOD_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        raise SystemExit("the reference data are absent; set SPANWOOD_DATA to their folder")
+    return folder
+
+
+def timed(call: Callable[..., Any], *args: Any, **options: Any) -> tuple[float, Any]:
+    """The best time of three calls, or of as many as start within five seconds, and the result."""
+    times: list[float] = []
+    while len(times) < 3 and sum(times) < 5:
+        start = time.perf_counter()
+        result = call(*args, **options)
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def _with_peak(call: Callable[..., Any], args: tuple[Any, ...]) -> tuple[Any, float]:
+    result = call(*args)
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return result, int(status["VmHWM"].split()[0]) * 1024 / 1e9
+
+
+def in_fresh_process(call: Callable[..., Any], *args: Any) -> tuple[Any, float]:
+    """The result, and the whole process's peak memory in GB. Linux only."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, call, args).result()
+
+
+def header(*titles: object) -> None:
+    print()
+    row(*titles)
+    print("|" + "---|" * len(titles))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s"

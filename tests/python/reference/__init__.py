@@ -1,0 +1,1 @@
+"""Slow, literal versions of the methods, written straight from their definitions."""

@@ -1,0 +1,31 @@
+"""What holds for every estimator."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import spanwood as sw
+from samples import sample
+
+ESTIMATORS = [
+    sw.OutlierSingleLinkage(),
+]
+
+
+@pytest.mark.filterwarnings("ignore")
+@parametrize_with_checks(ESTIMATORS)
+def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize(
+    "estimator", [e for e in ESTIMATORS if hasattr(e, "fit_predict")], ids=repr
+)
+def test_a_failed_fit_leaves_the_model_usable(estimator):
+    X = sample("blobs", 200, 2)
+    model = clone(estimator).fit(X)
+    with pytest.raises(ValueError, match="NaN"):
+        model.fit(np.full((5, 3), np.nan))
+    assert_array_equal(model.predict(X), model.labels_)

@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import spanwood as sw
+from samples import sample
+
+
+def tick_texts(ax):
+    ax.figure.canvas.draw()
+    return [label.get_text() for label in ax.get_yticklabels()]
+
+
+def test_dendrogram_lists_names_in_leaf_order_as_plain_text():
+    tree = sw.minimum_spanning_tree([0, 1, 3.5])
+    ax = sw.plot.dendrogram(tree, names=["x:(y)", r"$\oops$", 'a"b; --'])
+    assert tick_texts(ax) == ['a"b; --', "x:(y)", r"\$\oops\$"]
+    assert max(max(line.get_xdata()) for line in ax.lines) == 2.5
+
+
+def test_truncation_shows_the_clusters_or_the_last_merges():
+    X, _ = sw.datasets.make_squares(20_000, random_state=0)
+    model = sw.OutlierSingleLinkage(3).fit(X)
+
+    def sizes(keep):
+        texts = tick_texts(sw.plot.dendrogram(model, max_leaves=3, keep=keep))
+        return [int(t.split()[0].replace(",", "")) if "points" in t else 1 for t in texts]
+
+    assert min(sizes("largest")) > 5000
+    assert sum(sizes("highest")) == 20_000
+
+
+@pytest.mark.parametrize("d", [1, 2, 5])
+def test_spanning_tree_draws_every_point_and_edge(d):
+    X = pd.DataFrame(sample("blobs", 100, d)).add_prefix("$c_$")
+    ax = sw.plot.spanning_tree(X, sw.OutlierSingleLinkage(3).fit(X))
+    ax.figure.canvas.draw()
+    points = [line for line in ax.lines if line.get_linestyle() == "None"]
+    assert sum(len(line.get_xdata()) for line in points) == 100
+    assert sum(np.isnan(line.get_xdata()).sum() for line in ax.lines) == 99
+    assert ("principal" in ax.get_xlabel()) == (d > 2)
