@@ -1,0 +1,25 @@
+"""Statistics and tests of cluster structure, from the minimum spanning tree."""
+
+from ._bounds import longest_edge_bounds
+from ._results import (
+    ClusterRatioResult,
+    Interval,
+    LongestEdgeResult,
+    MeanSingleLinkResult,
+    SpacingTestResult,
+)
+from ._single_link import cluster_ratio, longest_edge, mean_single_link_distance
+from ._spacing import largest_spacing_test
+
+__all__ = [
+    "ClusterRatioResult",
+    "Interval",
+    "LongestEdgeResult",
+    "MeanSingleLinkResult",
+    "SpacingTestResult",
+    "cluster_ratio",
+    "largest_spacing_test",
+    "longest_edge",
+    "longest_edge_bounds",
+    "mean_single_link_distance",
+]
