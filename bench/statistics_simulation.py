@@ -26,14 +26,14 @@ def population(masses: list[float], gaps: list[float]) -> tuple[np.ndarray, list
     return starts, [max(gaps, default=0), D, D / R]
 
 
-def coverage(rng: np.random.Generator, runs: int = 1000) -> None:
+def coverage(rng: np.random.Generator, runs: int = 500) -> None:
     header(
         "Model", "n", "M", "D", "D, normal", "Ratio", "Ratio, normal", "D's width over normal",
         "D's standard error over its spread",
     )  # fmt: skip
     for name, (masses, gaps) in MODELS.items():
         starts, (M, D, ratio) = population(masses, gaps)
-        for n in (100, 1000, 5000):
+        for n in (100, 2000):
             ends, estimates = [], []
             for _ in range(runs):
                 x = rng.random(n) + rng.choice(starts, n, p=masses)
@@ -61,7 +61,7 @@ def coverage(rng: np.random.Generator, runs: int = 1000) -> None:
             )  # fmt: skip
 
 
-def size_and_power(rng: np.random.Generator, runs: int = 2000) -> None:
+def size_and_power(rng: np.random.Generator, runs: int = 1500) -> None:
     def rejected(samples: np.ndarray, method: str = "exact") -> str:
         pvalues = [stats.largest_spacing_test(x, method=method).pvalue for x in samples]
         return f"{np.mean(np.array(pvalues) <= 0.05):.1%}"
