@@ -1,0 +1,59 @@
+#include <optional>
+
+#include "convert.hpp"
+#include "spanwood/density/bandwidth.hpp"
+#include "spanwood/density/kernel_density.hpp"
+
+namespace spanwood::bindings {
+namespace {
+
+using Weights = std::optional<Array<double>>;
+
+DensityOptions options_of(const Weights& weights, DensityKernel kernel, std::optional<double> rtol,
+                          const Run& run) {
+    return {kernel, weights ? span_of(*weights) : std::span<const double>{}, rtol, run.execution()};
+}
+
+}  // namespace
+
+void register_density(py::module_& module) {
+    py::enum_<DensityKernel>(module, "DensityKernel")
+        .value("gaussian", DensityKernel::gaussian)
+        .value("epanechnikov", DensityKernel::epanechnikov);
+    py::enum_<BandwidthRule>(module, "BandwidthRule")
+        .value("auto", BandwidthRule::automatic)
+        .value("scott", BandwidthRule::scott)
+        .value("silverman", BandwidthRule::silverman)
+        .value("cv", BandwidthRule::cross_validation);
+
+    module.def("select_bandwidth", [](const py::array& points, BandwidthRule rule,
+                                      const Weights& weights, DensityKernel kernel,
+                                      std::optional<double> rtol, const Run& run) {
+        const auto options = options_of(weights, kernel, rtol, run);
+        return to_array(
+            on_table(points, [&](auto view) { return select_bandwidth(view, rule, options); }));
+    });
+
+    module.def("log_density", [](const py::array& points, const py::array& queries,
+                                 const std::vector<double>& bandwidth, const Weights& weights,
+                                 DensityKernel kernel, std::optional<double> rtol, const Run& run) {
+        const auto options = options_of(weights, kernel, rtol, run);
+        return to_array(with_reals(queries, [&](const auto& asked) {
+            return on_table(points, [&, rows = matrix_of(asked)](auto known) {
+                return log_density(known, rows, bandwidth, options);
+            });
+        }));
+    });
+
+    module.def("leave_one_out_log_density",
+               [](const py::array& points, const std::vector<double>& bandwidth,
+                  const Weights& weights, DensityKernel kernel, std::optional<double> rtol,
+                  const Run& run) {
+                   const auto options = options_of(weights, kernel, rtol, run);
+                   return to_array(on_table(points, [&](auto view) {
+                       return leave_one_out_log_density(view, bandwidth, options);
+                   }));
+               });
+}
+
+}  // namespace spanwood::bindings

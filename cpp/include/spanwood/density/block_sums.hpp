@@ -1,0 +1,53 @@
+// Running kernel sums for one query, fed with blocks of sixteen points.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+
+#include "spanwood/density/sample.hpp"
+#include "spanwood/density/vector_exp.hpp"
+
+namespace spanwood::detail {
+
+// The sum is total * exp(shift). The shift follows the largest term, so nothing underflows.
+struct GaussianSum {
+    static constexpr double no_shift = std::numeric_limits<double>::lowest();
+    double shift = no_shift;
+    double total = 0;
+    double dropped = 0;  // bounds the terms that were left out, on the scale of `total`
+
+    static double coefficient(double weight) { return weight == 1 ? 0 : std::log(weight); }
+    [[nodiscard]] double log() const {
+        return shift == no_shift ? -infinity : shift + std::log(total);
+    }
+};
+
+struct EpanechnikovSum {
+    double total = 0;
+
+    static double coefficient(double weight) { return weight; }
+    [[nodiscard]] double log() const { return std::log(total); }
+};
+
+struct WeightedBlocks {
+    const PointBlocks& points;
+    const BandwidthUnits& units;
+    Buffer<double> coefficients;  // of every lane; those that pad the last block weigh nothing
+};
+
+template <class Sum, class WeightAt>
+WeightedBlocks weighted_blocks(const PointBlocks& points, const BandwidthUnits& units,
+                               const WeightAt& weight_at) {
+    WeightedBlocks blocks{points, units, Buffer<double>(points.n_blocks() * pack_size)};
+    for (std::size_t i = 0; i < blocks.coefficients.size(); ++i) {
+        blocks.coefficients[i] = Sum::coefficient(i < points.rows() ? weight_at(i) : 0);
+    }
+    return blocks;
+}
+
+}  // namespace spanwood::detail
+
+#define SPANWOOD_DETAIL_KERNELS "spanwood/density/block_sums.inl"
+#include "spanwood/space/simd/each_level.inl"

@@ -1,0 +1,51 @@
+// The kernels, and the options that every density function takes.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <numbers>
+#include <optional>
+#include <span>
+
+#include "spanwood/core/execution.hpp"
+
+namespace spanwood {
+
+/// Both are radial. A bandwidth is the Gaussian's standard deviation, and the radius at which the
+/// Epanechnikov kernel ends.
+enum class DensityKernel : std::uint8_t { gaussian, epanechnikov };
+
+struct DensityOptions {
+    DensityKernel kernel = DensityKernel::gaussian;
+    /// One for each row, or none for equal weights. Only their ratios matter.
+    std::span<const double> weights{};
+    /// The relative error allowed in each density, in [0, 1); 0 is exact. Unset, it is 0 up to
+    /// 20,000 rows and 1e-6 above. Up to 1,000 rows, results are exact whatever it is.
+    std::optional<double> rtol{};
+    Execution execution{};
+};
+
+namespace detail {
+
+inline double tolerance_for(std::optional<double> rtol, std::size_t rows) {
+    if (!rtol) return rows <= 20'000 ? 0 : 1e-6;
+    require(*rtol >= 0 && *rtol < 1, "rtol must be in [0, 1), got ", *rtol);
+    return rows <= 1'000 ? 0 : *rtol;
+}
+
+// The log density of one kernel at its centre.
+inline double log_peak(DensityKernel kernel, std::span<const double> bandwidth) {
+    constexpr double pi = std::numbers::pi;
+    const auto d = static_cast<double>(bandwidth.size());
+    double log_volume = 0;
+    for (const double h : bandwidth) log_volume += std::log(h);
+    if (kernel == DensityKernel::gaussian) return -d / 2 * std::log(2 * pi) - log_volume;
+    // The unit ball's volume, by its recurrence: std::lgamma is not thread-safe.
+    if (bandwidth.size() % 2 == 1) log_volume += std::numbers::ln2;
+    for (double k = d; k >= 2; k -= 2) log_volume += std::log(2 * pi / k);
+    return std::log(d / 2 + 1) - log_volume;
+}
+
+}  // namespace detail
+}  // namespace spanwood

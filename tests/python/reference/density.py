@@ -1,0 +1,28 @@
+"""The kernel density estimate, term by term."""
+
+import numpy as np
+from scipy.special import gammaln, logsumexp
+
+
+def log_density(X, queries, bandwidth, kernel="gaussian", weights=None, left_out=None):
+    """`left_out` names one row of X to leave out for each query."""
+    n, d = X.shape
+    bandwidth = np.broadcast_to(bandwidth, d)
+    result = []
+    for i, query in enumerate(queries):
+        w = np.ones(n) if weights is None else np.array(weights, dtype=float)
+        if left_out is not None:
+            w[left_out[i]] = 0
+        squares = (((X - query) / bandwidth) ** 2).sum(axis=1)
+        with np.errstate(divide="ignore"):
+            if kernel == "gaussian":
+                terms = -squares / 2 - d / 2 * np.log(2 * np.pi)
+            else:
+                log_ball = d / 2 * np.log(np.pi) - gammaln(d / 2 + 1)
+                terms = np.log(np.maximum(1 - squares, 0) * (d + 2) / 2) - log_ball
+            result.append(logsumexp(terms + np.log(w / w.sum())))
+    return np.array(result) - np.log(bandwidth).sum()
+
+
+def leave_one_out(X, bandwidth, kernel="gaussian", weights=None):
+    return log_density(X, X, bandwidth, kernel, weights, left_out=range(len(X)))
