@@ -26,13 +26,13 @@ void register_density(py::module_& module) {
         .value("silverman", BandwidthRule::silverman)
         .value("cv", BandwidthRule::cross_validation);
 
-    module.def("select_bandwidth", [](const py::array& points, BandwidthRule rule,
-                                      const Weights& weights, DensityKernel kernel,
-                                      std::optional<double> rtol, const Run& run) {
-        const auto options = options_of(weights, kernel, rtol, run);
-        return to_array(
-            on_table(points, [&](auto view) { return select_bandwidth(view, rule, options); }));
-    });
+    module.def(
+        "select_bandwidth", [](const py::array& points, BandwidthRule rule, const Weights& weights,
+                               DensityKernel kernel, std::optional<double> rtol, const Run& run) {
+            const auto options = options_of(weights, kernel, rtol, run);
+            return to_array(
+                on_table(points, [&](auto view) { return select_bandwidth(view, rule, options); }));
+        });
 
     module.def("log_density", [](const py::array& points, const py::array& queries,
                                  const std::vector<double>& bandwidth, const Weights& weights,
@@ -45,15 +45,15 @@ void register_density(py::module_& module) {
         }));
     });
 
-    module.def("leave_one_out_log_density",
-               [](const py::array& points, const std::vector<double>& bandwidth,
-                  const Weights& weights, DensityKernel kernel, std::optional<double> rtol,
-                  const Run& run) {
-                   const auto options = options_of(weights, kernel, rtol, run);
-                   return to_array(on_table(points, [&](auto view) {
-                       return leave_one_out_log_density(view, bandwidth, options);
-                   }));
-               });
+    module.def(
+        "leave_one_out_log_density",
+        [](const py::array& points, const std::vector<double>& bandwidth, const Weights& weights,
+           DensityKernel kernel, std::optional<double> rtol, const Run& run) {
+            const auto options = options_of(weights, kernel, rtol, run);
+            return to_array(on_table(points, [&](auto view) {
+                return leave_one_out_log_density(view, bandwidth, options);
+            }));
+        });
 }
 
 }  // namespace spanwood::bindings

@@ -7,6 +7,8 @@ void register_space(pybind11::module_& module);
 void register_mst(pybind11::module_& module);
 void register_hierarchy(pybind11::module_& module);
 void register_robust(pybind11::module_& module);
+void register_density(pybind11::module_& module);
+void register_statistics(pybind11::module_& module);
 
 }  // namespace spanwood::bindings
 
@@ -17,4 +19,6 @@ PYBIND11_MODULE(_core, module) {
     register_mst(module);
     register_hierarchy(module);
     register_robust(module);
+    register_density(module);
+    register_statistics(module);
 }

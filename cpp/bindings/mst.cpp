@@ -2,6 +2,7 @@
 
 #include "convert.hpp"
 #include "spanwood/mst/groups.hpp"
+#include "spanwood/mst/incremental.hpp"
 #include "spanwood/mst/minimum_spanning_tree.hpp"
 #include "spanwood/mst/sparse_graph.hpp"
 
@@ -47,6 +48,27 @@ void register_mst(py::module_& module) {
         return py::make_tuple(to_arrays(std::move(result.tree)),
                               array_of_records<Index>(std::move(result.closest_rows), 2));
     });
+
+    py::class_<IncrementalSpanningTree>(module, "IncrementalTree")
+        .def(py::init<const Metric&>())
+        .def("__len__", &IncrementalSpanningTree::size)
+        .def("n_columns", [](const IncrementalSpanningTree& self) { return self.points().cols; })
+        .def("add",
+             [](IncrementalSpanningTree& self, const py::array& points, const Run& run) {
+                 on_table(points, [&](auto view) { self.add(view, run.execution()); });
+             })
+        .def("tree",
+             [](IncrementalSpanningTree& self, const Run& run) {
+                 return to_arrays(without_gil([&] { return self.tree(run.execution()); }));
+             })
+        .def("longest_edge",
+             [](IncrementalSpanningTree& self, const Run& run) {
+                 return without_gil([&] { return self.longest_edge(run.execution()); });
+             })
+        .def("points", [](const IncrementalSpanningTree& self) {
+            const auto points = self.points();
+            return py::array_t<double>({points.rows, points.cols}, points.data);
+        });
 
     module.def("check_tree", [](const Array<Index>& edges, const Array<double>& lengths) {
         without_gil([tree = tree_of(edges, lengths)] {

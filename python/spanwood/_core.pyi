@@ -1,7 +1,8 @@
 import enum
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
-from ._types import Floats, Ints, Reals
+from ._types import Flags, Floats, Ints, Reals
 
 # core.cpp
 compiler: str
@@ -54,6 +55,15 @@ def tree_between_groups(
 ) -> tuple[tuple[Ints, Floats], Ints]: ...
 def check_tree(edges: Ints, lengths: Floats, /) -> None: ...
 
+class IncrementalTree:
+    def __init__(self, metric: Metric, /) -> None: ...
+    def __len__(self) -> int: ...
+    def add(self, points: Reals, run: Run, /) -> None: ...
+    def tree(self, run: Run, /) -> tuple[Ints, Floats]: ...
+    def longest_edge(self, run: Run, /) -> float: ...
+    def points(self) -> Floats: ...
+    def n_columns(self) -> int: ...
+
 # hierarchy.cpp
 def single_linkage(edges: Ints, lengths: Floats, /) -> Floats: ...
 def check_linkage(matrix: Floats, /) -> None: ...
@@ -64,6 +74,88 @@ def cophenetic_distances(matrix: Floats, run: Run, /) -> Floats: ...
 def to_newick(matrix: Floats, names: Sequence[str], /) -> str: ...
 
 # robust.cpp
+_Exponents: TypeAlias = tuple[float, float, float]
+_Path: TypeAlias = tuple[Ints, Floats, Ints, Ints, Floats, Flags, int]
+
+def neighbour_distances(points: Reals, k: int, run: Run, /) -> Floats: ...
+def truncation_path(
+    points: Reals, density: Floats, exponents: _Exponents, metric: Metric, run: Run, /
+) -> _Path: ...
+def trimmed_single_linkage(
+    points: Reals,
+    density: Floats,
+    exponents: _Exponents,
+    tie_tolerance: float,
+    n_clusters: int,
+    assign_outliers: bool,
+    run: Run,
+    /,
+) -> tuple[Ints, _Path, Ints, tuple[Ints, Floats]]: ...
 def outlier_resistant_cut(
     edges: Ints, lengths: Floats, n_clusters: int, assign_outliers: bool, /
-) -> tuple[Ints, float]: ...
+) -> tuple[Ints, float, int]: ...
+
+# statistics.cpp
+def longest_edge(edges: Ints, lengths: Floats, /) -> float: ...
+def mean_single_link_distance(edges: Ints, lengths: Floats, /) -> float: ...
+def mean_distance(points: Reals, metric: Metric, run: Run, /) -> float: ...
+def longest_edge_interval(values: Floats, level: float, /) -> tuple[float, float]: ...
+def mean_single_link_interval(
+    values: Floats, level: float, /
+) -> tuple[float, tuple[float, float], tuple[float, float], bool]: ...
+def cluster_ratio_interval(
+    values: Floats, level: float, /
+) -> tuple[float, tuple[float, float], tuple[float, float], bool]: ...
+def largest_spacing_test(
+    values: Reals, support: tuple[float, float] | None, asymptotic: bool, /
+) -> tuple[float, float, tuple[float, float]]: ...
+def longest_edge_bounds(
+    n_points: int,
+    n_dimensions: int,
+    min_density: float,
+    max_density: float,
+    inside_fraction: float | None,
+    lower_factor: float,
+    upper_factor: float,
+    /,
+) -> tuple[float, float]: ...
+
+# density.cpp
+class DensityKernel(enum.Enum):
+    gaussian = 0
+    epanechnikov = 1
+
+class BandwidthRule(enum.Enum):
+    auto = 0
+    scott = 1
+    silverman = 2
+    cv = 3
+
+def select_bandwidth(
+    points: Reals,
+    rule: BandwidthRule,
+    weights: Floats | None,
+    kernel: DensityKernel,
+    rtol: float | None,
+    run: Run,
+    /,
+) -> Floats: ...
+def log_density(
+    points: Reals,
+    queries: Reals,
+    bandwidth: Floats,
+    weights: Floats | None,
+    kernel: DensityKernel,
+    rtol: float | None,
+    run: Run,
+    /,
+) -> Floats: ...
+def leave_one_out_log_density(
+    points: Reals,
+    bandwidth: Floats,
+    weights: Floats | None,
+    kernel: DensityKernel,
+    rtol: float | None,
+    run: Run,
+    /,
+) -> Floats: ...

@@ -27,11 +27,11 @@ class Dendrogram:
     """
 
     def __init__(self, Z: ArrayLike) -> None:
-        matrix = np.array(Z, dtype=np.float64, order="C")
+        matrix = np.array(Z, order="C")
         if matrix.ndim != 2 or matrix.shape[1] != 4:
             raise ValueError(f"a linkage matrix has shape (n - 1, 4), got {matrix.shape}")
-        _core.check_linkage(matrix)
-        self.linkage_matrix: Floats = matrix
+        self.linkage_matrix: Floats = matrix.astype(np.float64, copy=False)
+        _core.check_linkage(self.linkage_matrix)
 
     @property
     def n_points(self) -> int:
@@ -63,7 +63,10 @@ class Dendrogram:
 
     def to_newick(self, names: Iterable[object] | None = None) -> str:
         """Newick text. Leaves are row numbers or `names`, which are quoted where they need it."""
-        return _core.to_newick(self.linkage_matrix, [] if names is None else list(map(str, names)))
+        texts = [] if names is None else list(map(str, names))
+        if names is not None and not texts:
+            raise ValueError(f"there are 0 names for {self.n_points} points")
+        return _core.to_newick(self.linkage_matrix, texts)
 
     def __repr__(self) -> str:
         return f"Dendrogram(n_points={self.n_points})"

@@ -19,6 +19,8 @@ def engine_metric(metric: object) -> _core.Metric:
             f"metric must be a name, got {metric!r}; for a function of your own, compute the "
             "distances and pass metric='precomputed'"
         )
+    if metric == "precomputed":
+        raise ValueError("this method needs points, so metric cannot be 'precomputed'")
     return _core.Metric(metric)
 
 

@@ -1,5 +1,6 @@
 """What the estimators share."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,10 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ._dendrogram import Dendrogram
 from ._distances import Points, nearest_by_distances, read_graph
 from ._execution import running
+from ._spanning_tree import SpanningTree
 from ._tables import as_points, is_frame
 from ._types import Floats, Ints, Reals, TableLike
 
@@ -42,6 +45,16 @@ class NeighbourClusterer(ClusterMixin, Estimator):
     metric: str
     n_jobs: int | None
     labels_: Ints
+    _reach = math.inf
+    """A row that is farther than this from every training row is an outlier."""
+
+    def predict(self, X: TableLike) -> Ints:
+        """The label of each row's nearest training row, or -1 if that is too far away.
+
+        With `metric="precomputed"`, X holds the distances from new rows to the training rows.
+        """
+        rows, distances = self._nearest(X)
+        return np.where((distances <= self._reach) & (distances < math.inf), self.labels_[rows], -1)
 
     def _remember_source(self, X: TableLike, source: Any, n_points: int) -> None:
         """Keep what `_nearest` needs of the points, graph or distances that were fitted."""
@@ -72,3 +85,15 @@ class NeighbourClusterer(ClusterMixin, Estimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = tags.input_tags.sparse = self.metric == "precomputed"
         return tags
+
+
+class SpanningTreeClusterer(NeighbourClusterer):
+    """A clusterer that stands on one spanning tree."""
+
+    spanning_tree_: SpanningTree
+
+    @property
+    def dendrogram_(self) -> Dendrogram:
+        """The single-linkage hierarchy, built from `spanning_tree_` on each use."""
+        check_is_fitted(self)
+        return self.spanning_tree_.dendrogram()

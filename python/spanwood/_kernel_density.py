@@ -100,7 +100,9 @@ class KernelDensity(DensityMixin, Estimator):
         count = check_int("n_samples", n_samples, 0)
         rng = random_generator(random_state)
         n, d = self._points.shape
-        _core.require_memory(24.0 * count * (d + 4), f"drawing {count} rows", "draw fewer at a time")
+        _core.require_memory(
+            24.0 * count * (d + 4), f"drawing {count} rows", "draw fewer at a time"
+        )
         shares = None
         if self._weights is not None:
             shares = self._weights / self._weights.max()

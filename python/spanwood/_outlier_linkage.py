@@ -1,26 +1,28 @@
 """Outlier-resistant single linkage."""
 
 import copy
-from typing import Self
+import math
+from typing import Any, Self
 
-import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from . import _core
-from ._dendrogram import Dendrogram
-from ._estimators import NeighbourClusterer
+from ._distances import Points
+from ._estimators import SpanningTreeClusterer
 from ._execution import running
 from ._parameters import check_flag, check_int
 from ._spanning_tree import SpanningTree, build_tree, read_source
 from ._types import Ints, TableLike
 
 
-class OutlierSingleLinkage(NeighbourClusterer):
+class OutlierSingleLinkage(SpanningTreeClusterer):
     """Single linkage that outliers cannot break (Klutchnikoff, Poterie and Rouvière).
 
     Cuts at the largest radius that maximises the size of the `n_clusters`-th largest component.
     The largest components are the clusters; all other points are outliers. The method assumes
     that no cluster is twice the size of another.
+
+    `predict` calls a row an outlier if it is farther than `radius_` from every training row.
 
     Parameters
     ----------
@@ -63,24 +65,15 @@ class OutlierSingleLinkage(NeighbourClusterer):
 
     def fit(self, X: TableLike, y: object = None) -> Self:
         """Build the spanning tree of X and cut it. `y` is ignored."""
-        options = self._cut_options()
+        self._cut_options()
         source = read_source(X, self.metric)
         with running(self.n_jobs, self.progress) as run:
             tree = build_tree(source, self.smoothing, self.algorithm, run)
-        cut = _core.outlier_resistant_cut(tree.edges, tree.lengths, *options)
+        cut = self._cut(tree, source)
         self._remember_source(X, source, tree.n_points)
-        self.spanning_tree_: SpanningTree = tree
+        self.spanning_tree_ = tree
         self._store(cut)
         return self
-
-    def predict(self, X: TableLike) -> Ints:
-        """The label of each row's nearest training row.
-
-        Without `assign_outliers`, a row farther than `radius_` from all of them is an outlier.
-        With `metric="precomputed"`, X holds the distances from new rows to the training rows.
-        """
-        rows, distances = self._nearest(X)
-        return np.where(distances <= self._reach, self.labels_[rows], -1)
 
     def recut(self, n_clusters: int, *, assign_outliers: bool | None = None) -> Self:
         """A fitted model for another number of clusters, which shares this one's tree."""
@@ -89,21 +82,29 @@ class OutlierSingleLinkage(NeighbourClusterer):
         model.n_clusters = n_clusters
         if assign_outliers is not None:
             model.assign_outliers = assign_outliers
-        tree = self.spanning_tree_
-        model._store(_core.outlier_resistant_cut(tree.edges, tree.lengths, *model._cut_options()))
+        model._store(model._cut(self.spanning_tree_, self._source))
         return model
-
-    @property
-    def dendrogram_(self) -> Dendrogram:
-        """The single-linkage hierarchy, built from the tree on each use."""
-        check_is_fitted(self)
-        return self.spanning_tree_.dendrogram()
 
     def _cut_options(self) -> tuple[int, bool]:
         return check_int("n_clusters", self.n_clusters, 1), check_flag(
             "assign_outliers", self.assign_outliers
         )
 
+    def _cut(self, tree: SpanningTree, source: Any) -> tuple[Ints, float]:
+        labels, radius, smallest = _core.outlier_resistant_cut(
+            tree.edges, tree.lengths, *self._cut_options()
+        )
+        # Smoothing keeps the copies of a row apart while each is a component of its own.
+        if self.smoothing and smallest == 1 and isinstance(source, Points):
+            with running(self.n_jobs) as run:
+                first_copies = source.nearest(source.values, run)[0]
+            if (labels[first_copies] != labels).any():
+                raise ValueError(
+                    f"n_clusters={self.n_clusters} with smoothing={self.smoothing} would separate "
+                    "equal rows; ask for fewer clusters, or smooth less"
+                )
+        return labels, radius
+
     def _store(self, cut: tuple[Ints, float]) -> None:
         self.labels_, self.radius_ = cut
-        self._reach = float(np.finfo(np.float64).max) if self.assign_outliers else self.radius_
+        self._reach = math.inf if self.assign_outliers else self.radius_

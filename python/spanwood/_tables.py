@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn.utils import check_array
 
+from ._parameters import warn
 from ._types import Floats, Reals, TableLike
 
 
@@ -48,12 +49,25 @@ def as_array(X: TableLike) -> NDArray[Any]:
     return np.asarray(X, dtype=object) if array.dtype.kind in "US" else array
 
 
+def _warn_of_rounding(values: NDArray[Any], where: str) -> None:
+    if (
+        values.dtype.kind in "iu"
+        and values.size
+        and max(int(values.max()), -int(values.min())) > 2**53
+    ):
+        warn(
+            f"{where} holds integers above 2**53, which double precision rounds; "
+            "subtract an offset first"
+        )
+
+
 def as_numbers(column: Any, where: str) -> NDArray[Any]:
     """One column as numbers, with NaN for missing ones. Text is refused, even digits."""
     if str(column.dtype).lower().startswith(("categor", "enum")):
         raise ValueError(f"{where} is categorical, but this method needs numbers")
     values = np.asarray(column)
     if values.dtype.kind in "biuf":
+        _warn_of_rounding(values, where)
         return values
     if values.dtype.kind == "c":
         raise ValueError(f"Complex data not supported: {where} holds complex numbers")
@@ -102,11 +116,14 @@ def as_reals(X: TableLike, *, allow_1d: bool = False) -> Reals:
             "metric='precomputed' for a graph of distances"
         )
     if not is_frame(X):
-        X = as_array(X)
+        X = as_array(as_numbers(X, "X") if hasattr(X, "name") else X)
+        if X.ndim == 0:
+            raise NotNumbersError(f"X must be a table of numbers, got {X.item()!r}")
         if X.dtype.kind not in "biuf" and X.ndim in (1, 2) and X.size > 0:
             X = _stack_numbers(list(np.atleast_2d(X.T)), None).reshape(X.shape)
+        _warn_of_rounding(X, "X")
     elif len(X.columns) > 0:
-        plain = all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in X.dtypes)
+        plain = all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in X.dtypes)
         X = X.to_numpy() if plain else _stack_numbers(list(frame_columns(X)), column_names(X))
     if allow_1d and not is_frame(X) and X.ndim == 1:
         return np.require(X, np.float32 if X.dtype == np.float32 else np.float64, ["C", "A"])
@@ -123,14 +140,17 @@ def as_points(X: TableLike, *, allow_1d: bool = False) -> Reals:
     return values
 
 
-def as_vector(name: str, values: ArrayLike, length: int | None = None) -> Floats:
-    """Finite float64 numbers, `length` of them if that is given."""
+def as_vector(
+    name: str, values: ArrayLike, length: int | None = None, *, finite: bool = True
+) -> Floats:
+    """Float64 numbers, `length` of them if that is given."""
     vector = as_array(values)
     if vector.ndim != 1 or length not in (None, len(vector)):
         wanted = "one-dimensional" if length is None else f"of shape ({length},)"
         raise ValueError(f"{name} must be {wanted}, got shape {vector.shape}")
     numbers = np.ascontiguousarray(as_numbers(vector, name), dtype=np.float64)
-    require_finite(numbers, subject=name)
+    if finite:
+        require_finite(numbers, subject=name)
     return numbers
 
 

@@ -15,8 +15,9 @@ TEST_CASE("densities of two points match the formulas") {
     const double peak = -std::log(2 * std::numbers::pi) / 2;
     CHECK(leave_one_out_log_density(points, std::vector{1.0})[0] ==
           doctest::Approx(peak - 5000).epsilon(1e-14));
-    CHECK(log_density(points, points, std::vector{2.0}, {.kernel = DensityKernel::epanechnikov})[1] ==
-          doctest::Approx(std::log(0.75 / 4)).epsilon(1e-14));
+    CHECK(
+        log_density(points, points, std::vector{2.0}, {.kernel = DensityKernel::epanechnikov})[1] ==
+        doctest::Approx(std::log(0.75 / 4)).epsilon(1e-14));
 }
 
 TEST_CASE("the lattice answers most queries, within the tolerance") {
@@ -45,7 +46,8 @@ TEST_CASE("density functions check their arguments") {
     const std::vector unit{1.0, 1.0};
     CHECK_THROWS_AS(leave_one_out_log_density(data.view(), std::vector{1.0}), InvalidArgument);
     CHECK_THROWS_AS(leave_one_out_log_density(data.view(), std::vector{1.0, 0.0}), InvalidArgument);
-    CHECK_THROWS_AS(leave_one_out_log_density(data.view(), unit, {.weights = unit}), InvalidArgument);
+    CHECK_THROWS_AS(leave_one_out_log_density(data.view(), unit, {.weights = unit}),
+                    InvalidArgument);
     CHECK_THROWS_AS(leave_one_out_log_density(data.view(), unit, {.rtol = 1}), InvalidArgument);
     CHECK_THROWS_AS(log_density(data.view(), three_clusters(3, 1).view(), unit), InvalidArgument);
 }

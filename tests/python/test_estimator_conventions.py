@@ -10,7 +10,9 @@ import spanwood as sw
 from samples import sample
 
 ESTIMATORS = [
+    sw.KernelDensity(),
     sw.OutlierSingleLinkage(),
+    sw.TrimmedSingleLinkage(),
 ]
 
 

@@ -237,7 +237,12 @@ def test_long_work_can_be_cancelled(d):
 def test_instruction_sets_agree(level):
     models = [
         sw.KernelDensity(rule, kernel=kernel, rtol=1e-4).fit(cloud("normal", n, d))
-        for n, d, rule in [(3000, 1, "auto"), (3000, 2, "auto"), (6000, 3, "scott"), (99, 9, "auto")]
+        for n, d, rule in [
+            (3000, 1, "auto"),
+            (3000, 2, "auto"),
+            (6000, 3, "scott"),
+            (99, 9, "auto"),
+        ]
         for kernel in KERNELS
     ]
     code = """import pickle, sys

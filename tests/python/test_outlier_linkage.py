@@ -117,3 +117,8 @@ def test_recut_shares_the_tree_and_leaves_the_model_alone():
     assert other.spanning_tree_ is model.spanning_tree_
     assert_array_equal(other.labels_, sw.OutlierSingleLinkage(5).fit_predict(X))
     assert (model.n_clusters, model.labels_.max()) == (2, 1)
+
+
+def test_smoothing_never_separates_equal_rows():
+    with pytest.raises(ValueError, match="would separate equal rows"):
+        sw.OutlierSingleLinkage(3, smoothing=2).fit([[0], [0], [5], [5], [5]])

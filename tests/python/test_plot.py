@@ -39,3 +39,12 @@ def test_spanning_tree_draws_every_point_and_edge(d):
     assert sum(len(line.get_xdata()) for line in points) == 100
     assert sum(np.isnan(line.get_xdata()).sum() for line in ax.lines) == 99
     assert ("principal" in ax.get_xlabel()) == (d > 2)
+
+
+def test_one_far_outlier_does_not_hide_the_clusters():
+    X = np.r_[np.linspace(0, 1, 50), np.linspace(5, 6, 50), 1e4]
+    assert tick_texts(sw.plot.dendrogram(sw.minimum_spanning_tree(X))) == [
+        "100",
+        "50 points",
+        "50 points",
+    ]

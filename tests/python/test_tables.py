@@ -50,6 +50,8 @@ def test_c_ordered_floats_are_not_copied(dtype, tmp_path):
         ([[0, "a"], [1, "b"]], "column 1 holds text"),
         ([[0, 0], [1]], "row 1 has 1 values"),
         ([[1j, 0]], "complex"),
+        (iter([1, 2]), "table of numbers"),
+        (pd.Series([1, 2], dtype="category"), "categorical"),
         (np.empty((0, 2)), "0 sample"),
         ([], "0 sample"),
         (np.empty((2, 0)), "0 feature"),
@@ -66,3 +68,9 @@ def test_c_ordered_floats_are_not_copied(dtype, tmp_path):
 def test_refusals_name_the_place(table, message):
     with pytest.raises(ValueError, match=message):
         sw.minimum_spanning_tree(table)
+
+
+@pytest.mark.parametrize("wrap", [np.array, pd.DataFrame, pl.Series])
+def test_integers_that_doubles_cannot_hold_warn(wrap):
+    with pytest.warns(UserWarning, match="subtract an offset"):
+        sw.minimum_spanning_tree(wrap([2**60, 2**60 + 1]))

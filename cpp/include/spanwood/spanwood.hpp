@@ -1,13 +1,23 @@
 // The whole engine. Everything outside spanwood::detail is public.
 #pragma once
 
+#include "spanwood/density/bandwidth.hpp"
+#include "spanwood/density/kernel_density.hpp"
+#include "spanwood/density/neighbour_density.hpp"
 #include "spanwood/hierarchy/cuts.hpp"
 #include "spanwood/hierarchy/dendrogram.hpp"
+#include "spanwood/hierarchy/edge_bounds.hpp"
+#include "spanwood/hierarchy/intervals.hpp"
 #include "spanwood/hierarchy/leaves.hpp"
 #include "spanwood/hierarchy/newick.hpp"
+#include "spanwood/hierarchy/spacing_test.hpp"
+#include "spanwood/hierarchy/statistics.hpp"
 #include "spanwood/mst/groups.hpp"
+#include "spanwood/mst/incremental.hpp"
 #include "spanwood/mst/minimum_spanning_tree.hpp"
 #include "spanwood/mst/sparse_graph.hpp"
 #include "spanwood/robust/outlier_cut.hpp"
+#include "spanwood/robust/trimmed_linkage.hpp"
+#include "spanwood/robust/truncation_path.hpp"
 #include "spanwood/space/nearest.hpp"
 #include "spanwood/space/pairwise.hpp"

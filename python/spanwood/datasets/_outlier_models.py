@@ -1,4 +1,4 @@
-"""The models of Klutchnikoff, Poterie and Rouvière, section 5.1.
+"""Groups among outliers: mostly the models of Klutchnikoff, Poterie and Rouvière, section 5.1.
 
 The paper gives their gaps and weights but only draws their shapes, so the other sizes are ours.
 """
@@ -136,6 +136,8 @@ def make_sine(
     drop = _sine_square_drop(check_real("gap", gap, 0, 2, "(]"))
     centres = np.array([[np.pi / 2, -drop], [3 * np.pi / 2, drop]])
     rho = check_real("outlier_correlation", outlier_correlation, -1, 1, "[]")
+    if rho != 0 and outlier_variance is None:
+        raise ValueError("outlier_correlation needs outlier_variance too")
 
     def curve(count: int) -> Floats:
         x = rng.uniform(0, 2 * np.pi, count)
@@ -155,3 +157,22 @@ def make_sine(
     groups = [curve, *(_square(centre, _SINE_SQUARE_SIDE, rng) for centre in centres)]
     outliers = _outside_squares(noise, centres, _SINE_SQUARE_SIDE)
     return _mixture(groups, [1, 1, 1], outliers, n_samples, outlier_fraction, rng)
+
+
+def make_bridge(
+    n_samples: int = 1000, *, outlier_fraction: float = 0.2, random_state: Seed = None
+) -> tuple[Floats, Ints]:
+    """Two unit squares one unit apart, chained by normal noise between them (Tabakis 1992).
+
+    Returns points and labels, -1 for the noise.
+    """
+    rng = random_generator(random_state)
+    groups = [_square(np.array([x, 0]), 1, rng) for x in (-1, 1)]
+    return _mixture(
+        groups,
+        [1, 1],
+        lambda count: rng.normal(0, 0.5, (count, 2)),
+        n_samples,
+        outlier_fraction,
+        rng,
+    )

@@ -53,7 +53,8 @@ def project(X: TableLike, ax: Axes) -> Floats:
     names = column_names(X) or [f"x{j}" for j in range(points.shape[1])]
     if points.shape[1] > 2:
         points -= points.mean(axis=0)
-        variances, directions = np.linalg.eigh(points.T @ points)
+        scaled = points / (np.abs(points).max() or 1)
+        variances, directions = np.linalg.eigh(scaled.T @ scaled)
         points = points @ directions[:, [-1, -2]]
         shares = variances[::-1] / (variances.sum() or 1)
         names = [f"principal component {j + 1} ({abs(shares[j]):.0%} of variance)" for j in (0, 1)]

@@ -34,7 +34,7 @@ class _Outline:
         )
         self.drawn = n + np.sort(ranking[::-1][: max_leaves - 1])
         if keep == "largest" and n > max_leaves:
-            self._drop_flat_merges()
+            self._drop_flat_merges(self.heights[n + ranking[-1]])
         # Below an undrawn merge, only the larger side can hold a drawn one.
         larger = self.children[np.arange(n - 1), sides.argmax(axis=1)]
         self.leads_to: Ints = np.concatenate([np.arange(n), larger])
@@ -42,12 +42,11 @@ class _Outline:
         for _ in range(n.bit_length()):
             self.leads_to = self.leads_to[self.leads_to]
 
-    def _drop_flat_merges(self) -> None:
-        """Merges too low to see would only shatter whole clusters into fragments."""
+    def _drop_flat_merges(self, main_height: float) -> None:
+        """Merges far below the most even one would only shatter whole clusters into fragments."""
         heights = self.heights[self.drawn]
-        visible = heights >= 0.02 * heights.max(where=np.isfinite(heights), initial=0)
-        if (np.diff(heights[np.isfinite(heights)]) >= 0).all():
-            self.drawn = self.drawn[visible]
+        if main_height < np.inf and (heights[1:] >= heights[:-1]).all():
+            self.drawn = self.drawn[heights >= 0.02 * main_height]
 
     def leaves(self) -> list[int]:
         """The nodes that are drawn as leaves, in order."""
@@ -105,18 +104,20 @@ def dendrogram(
     """
     hierarchy = _as_dendrogram(source)
     n = hierarchy.n_points
-    if labels is None and len(getattr(source, "labels_", ())) == n:
-        labels = source.labels_
-    texts = range(n) if names is None else list(names)
-    if len(texts) != n:
-        raise ValueError(f"there are {len(texts)} names for {n} points")
+    labels = getattr(source, "labels_", None) if labels is None else labels
+    # A trimmed model's hierarchy covers only the rows that it kept.
+    rows = getattr(source, "kept_", np.arange(n))
+    n_rows = len(getattr(source, "labels_", rows))
+    texts = range(n_rows) if names is None else list(names)
+    if len(texts) != n_rows:
+        raise ValueError(f"there are {len(texts)} names for {n_rows} points")
     outline = _Outline(
         hierarchy,
         check_int("max_leaves", max_leaves, 2),
         check_choice("keep", keep, ["largest", "highest"]),
     )
     leaves = outline.leaves()
-    colours = _point_colours(labels, n, outline.leads_to[leaves])
+    colours = _point_colours(labels, n_rows, rows[outline.leads_to[leaves]])
     ax = axes(ax, (6.4, min(40, max(2.4, 1 + 0.17 * len(leaves)))))
 
     finite = np.isfinite(outline.heights)
@@ -140,7 +141,8 @@ def dendrogram(
         tips[node] = (top, middle, sides[0][2] if sides[0][2] == sides[1][2] else INK)
 
     ticks = [
-        literal(texts[leaf]) if leaf < n else f"{outline.sizes[leaf]:,} points" for leaf in leaves
+        literal(texts[rows[leaf]]) if leaf < n else f"{outline.sizes[leaf]:,} points"
+        for leaf in leaves
     ]
     ax.set_yticks(range(len(leaves)), ticks, fontsize="small")
     ax.tick_params(axis="y", length=0)

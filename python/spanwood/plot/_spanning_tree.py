@@ -32,6 +32,7 @@ def spanning_tree(
     labels : n labels, optional
         Colours the points. Edges that leave a cluster are dotted.
     """
+    kept = getattr(tree, "kept_", None)
     if tree is None:
         tree = minimum_spanning_tree(X)
     elif hasattr(tree, "spanning_tree_"):
@@ -42,10 +43,12 @@ def spanning_tree(
         )
     ax = axes(ax)
     xy = project(X, ax)
-    if len(xy) != tree.n_points:
+    if kept is None and len(xy) != tree.n_points:
         raise ValueError(f"X has {len(xy)} rows, but the tree has {tree.n_points} points")
+    ax.set_aspect("equal", adjustable="datalim")
     scatter_clusters(ax, xy, labels)
     edges = tree.edges[np.isfinite(tree.lengths)]
+    edges = edges if kept is None else kept[edges]
     ends = np.zeros(edges.shape) if labels is None else np.asarray(labels)[edges]
     within = (ends[:, 0] == ends[:, 1]) & (ends[:, 0] != -1)
     width = float(np.clip(30 / np.sqrt(len(xy)), 0.15, 1))

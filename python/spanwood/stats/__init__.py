@@ -1,6 +1,7 @@
 """Statistics and tests of cluster structure, from the minimum spanning tree."""
 
 from ._bounds import longest_edge_bounds
+from ._multimodality import MultimodalityResult, multimodality_test
 from ._results import (
     ClusterRatioResult,
     Interval,
@@ -16,10 +17,12 @@ __all__ = [
     "Interval",
     "LongestEdgeResult",
     "MeanSingleLinkResult",
+    "MultimodalityResult",
     "SpacingTestResult",
     "cluster_ratio",
     "largest_spacing_test",
     "longest_edge",
     "longest_edge_bounds",
     "mean_single_link_distance",
+    "multimodality_test",
 ]

@@ -47,3 +47,21 @@ def outlier_single_linkage(distances, k):
     for label, rows in enumerate(best[0][:k]):
         labels[rows] = label
     return labels, best[1]
+
+
+def longest_edge_split(plain):
+    """The longest edge's key, and which points lie on the first point's side of it."""
+    edges, key = kruskal(plain)
+    rest = np.zeros(plain.shape, dtype=bool)
+    rest[tuple(edges[:-1].T)] = True
+    component = connected_components(rest, directed=False)[1]
+    return key[-1], component == component[0]
+
+
+def truncation_levels(plain, density):
+    """For each level: its rows, longest key, and the sizes of the two sides, from scratch."""
+    order = np.argsort(-np.asarray(density), kind="stable")
+    for m in range(2, len(order) + 1):
+        rows = order[:m]
+        key, side = longest_edge_split(plain[np.ix_(rows, rows)])
+        yield rows, key, *sorted([side.sum(), m - side.sum()])

@@ -59,7 +59,9 @@ struct Lattice {
     [[nodiscard]] std::size_t span() const { return 3 * side; }
     [[nodiscard]] std::size_t tile_size() const { return power(side, cols); }
     // A window is a matrix whose rows run along the last column, padded to at least four rows.
-    [[nodiscard]] std::size_t window_rows() const { return cols == 1 ? 4 : power(span(), cols - 1); }
+    [[nodiscard]] std::size_t window_rows() const {
+        return cols == 1 ? 4 : power(span(), cols - 1);
+    }
     [[nodiscard]] std::size_t window_size() const { return window_rows() * span(); }
 
     // Holds for every pair of points, apart from the lost terms.

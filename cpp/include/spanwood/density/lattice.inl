@@ -16,8 +16,9 @@ inline void add_product(const double* a, std::size_t row_step, std::size_t inner
             for (std::size_t k = 0; k < inner; ++k) {
 #pragma GCC unroll 12
                 for (std::size_t i = 0; i < 12; ++i) {
-                    sums[i] = multiply_add(splat(a[(row + i / 3) * row_step + k * inner_step]),
-                                           load(b + k * width + col + i % 3 * double_lanes), sums[i]);
+                    sums[i] =
+                        multiply_add(splat(a[(row + i / 3) * row_step + k * inner_step]),
+                                     load(b + k * width + col + i % 3 * double_lanes), sums[i]);
                 }
             }
 #pragma GCC unroll 12

@@ -85,8 +85,8 @@ class LatticePass {
         for (const auto& tile : queries().tiles()) {
             runner_.poll();
             Job job{tile, lattice_.lost_beyond() * sample_.mass.total()};
-            adjacent.around(tile.key,
-                            [&](std::size_t t) { job.direct_cost += share_read * tiles[t].count(); });
+            adjacent.around(
+                tile.key, [&](std::size_t t) { job.direct_cost += share_read * tiles[t].count(); });
             const double gain = tile.count() * (job.direct_cost - point_cost) - tile_cost;
             if (job.direct_cost < 2 * point_cost || gain < tile_cost ||
                 TiledPoints::is_remote(tile.key)) {

@@ -117,9 +117,9 @@ struct DensitySample {
 // Wanted for each query: the log of the sum of weight * kernel, for a kernel whose peak is 1.
 struct KernelSums {
     MatrixView<double> queries;
-    bool skip_own;  // the queries are the sample's points, and each leaves itself out
+    bool skip_own;             // the queries are the sample's points, and each leaves itself out
     std::vector<double> logs;  // NaN until answered
-    std::vector<Id> pending;  // the queries that have no answer yet
+    std::vector<Id> pending;   // the queries that have no answer yet
 };
 
 }  // namespace spanwood::detail

@@ -37,12 +37,6 @@ struct SpanningTreeOptions {
 
 namespace detail {
 
-// Long enough to settle most rounds, and to see past the 2d tied neighbours of a grid point.
-inline std::size_t shortlist_width(std::size_t cols, std::size_t smoothing) {
-    const std::size_t plain = cols == 4 || cols == 5 ? 2 * cols : 6;
-    return smoothing + plain <= max_shortlist ? smoothing + plain : 1;
-}
-
 // Renames edges between distinct points to rows, and ties each repeated row to its first copy.
 // That is exactly what the order on edges would choose among all rows.
 inline void restore_repeats(Buffer<Edge>& edges, const DistinctRows& distinct,

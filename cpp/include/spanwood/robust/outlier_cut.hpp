@@ -21,6 +21,7 @@ struct OutlierCutOptions {
 struct OutlierCut {
     std::vector<Index> labels;  ///< from 0 by falling size; `outlier` for the rest
     double radius = 0;
+    Index smallest = 0;  ///< the size of the last cluster, before outliers are assigned
 };
 
 namespace detail {
@@ -137,6 +138,7 @@ inline OutlierCut outlier_resistant_cut(SpanningTreeView tree,
     const std::size_t level = sweep_to_best_level(tree, options.n_clusters, sweep);
     OutlierCut cut{label_largest(sweep.sets, n, options.n_clusters),
                    level == 0 ? 0 : tree.lengths[level - 1]};
+    cut.smallest = std::ranges::count(cut.labels, options.n_clusters - 1);
     if (options.assign_outliers) spread_labels(tree, level, sweep, cut.labels);
     return cut;
 }

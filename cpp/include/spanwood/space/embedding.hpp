@@ -105,10 +105,19 @@ class Embedding {
         }
         const double scale = scale_towards(-negated, 480);
         unscale_ = 1 / scale;
+        all_zero_ = negated == 0;
         for (Points* table : tables) {
             runner.for_each(table->values.size(), grain_for(1),
                             [values = table->values.data(), scale](auto i) { values[i] *= scale; });
         }
+    }
+
+    // Puts further coordinates on the scale chosen earlier; false if they do not fit it.
+    bool scale_alike(Points& points) const {
+        const double largest = largest_magnitude(points.values.data(), points.values.size());
+        if (largest > 0 && (all_zero_ || largest / unscale_ > 0x1p500)) return false;
+        for (double& value : points.values) value /= unscale_;
+        return true;
     }
 
     [[nodiscard]] double distance(double key) const {
@@ -131,6 +140,7 @@ class Embedding {
 
     Metric metric_;
     double unscale_ = 1;
+    bool all_zero_ = true;
 };
 
 }  // namespace spanwood::detail

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "spanwood/core/buffer.hpp"
 #include "spanwood/core/index.hpp"
@@ -42,8 +43,13 @@ class PointBlocks {
     PointBlocks() = default;
     PointBlocks(std::size_t rows, std::size_t cols)
         : rows_(rows), cols_(cols), values_(n_blocks() * pack_size * cols) {}
-    explicit PointBlocks(MatrixView<double> points) : PointBlocks(points.rows, points.cols) {
-        for (std::size_t b = 0; b < n_blocks(); ++b) fill(b, points.row(b * pack_size), cols_);
+    explicit PointBlocks(MatrixView<double> points) : cols_(points.cols) { extend(points); }
+
+    // Takes in the rows of `points` that it does not hold yet.
+    void extend(MatrixView<double> points) {
+        const std::size_t first = std::exchange(rows_, points.rows) / pack_size;
+        values_.resize(n_blocks() * pack_size * cols_);
+        for (std::size_t b = first; b < n_blocks(); ++b) fill(b, points.row(b * pack_size), cols_);
     }
 
     // Sets a block from its rows, which start `stride` apart.

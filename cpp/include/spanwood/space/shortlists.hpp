@@ -27,6 +27,13 @@ namespace spanwood::detail {
 
 inline constexpr std::size_t max_shortlist = 64;
 
+// A width that proves most points' k nearest neighbours and settles most Borůvka rounds. It sees
+// past the 2d tied neighbours of a grid point.
+inline std::size_t shortlist_width(std::size_t cols, std::size_t k) {
+    const std::size_t plain = cols == 4 || cols == 5 ? 2 * cols : 6;
+    return k + plain <= max_shortlist ? k + plain : 1;
+}
+
 // For each point, some near neighbours and a floor: a key that no unlisted point is below. That is
 // much cheaper to find than the exact nearest neighbours, and usually proves what they are.
 struct Shortlists {
