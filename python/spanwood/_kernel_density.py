@@ -101,7 +101,7 @@ class KernelDensity(DensityMixin, Estimator):
         rng = random_generator(random_state)
         n, d = self._points.shape
         _core.require_memory(
-            24.0 * count * (d + 4), f"drawing {count} rows", "draw fewer at a time"
+            24.0 * count * (d + 4), f"drawing {count} rows", "Draw fewer at a time."
         )
         shares = None
         if self._weights is not None:

@@ -29,7 +29,7 @@ TEST_CASE("the lattice answers most queries, within the tolerance") {
         const detail::DensitySample sample(data.view(), bandwidth, {}, runner);
         const auto points = sample.points.view();
         const auto exact = detail::log_kernel_sums(sample, points, true, {.rtol = 0}, runner);
-        detail::KernelSums sums{points, true, std::vector<double>(points.rows, NAN), {}};
+        detail::KernelSums sums{points, true, detail::Buffer<double>(points.rows, NAN), {}};
         for (detail::Id i = 0; i < points.rows; ++i) sums.pending.push_back(i);
         detail::sum_on_lattices(sample, 1e-6, sums, runner);
         CHECK(sums.pending.size() < points.rows / 10);

@@ -11,6 +11,8 @@
 
 namespace spanwood::detail {
 
+inline constexpr std::size_t max_scan_blocks = 32;
+
 // The sum is total * exp(shift). The shift follows the largest term, so nothing underflows.
 struct GaussianSum {
     static constexpr double no_shift = std::numeric_limits<double>::lowest();
@@ -19,6 +21,10 @@ struct GaussianSum {
     double dropped = 0;  // bounds the terms that were left out, on the scale of `total`
 
     static double coefficient(double weight) { return weight == 1 ? 0 : std::log(weight); }
+    void raise_shift(double higher) {
+        const double scale = std::exp(shift - higher);
+        *this = {higher, total * scale, dropped * scale};
+    }
     [[nodiscard]] double log() const {
         return shift == no_shift ? -infinity : shift + std::log(total);
     }
@@ -34,13 +40,13 @@ struct EpanechnikovSum {
 struct WeightedBlocks {
     const PointBlocks& points;
     const BandwidthUnits& units;
-    Buffer<double> coefficients;  // of every lane; those that pad the last block weigh nothing
+    Buffer<double> coefficients;  // of every lane and one more block; the padding weighs nothing
 };
 
 template <class Sum, class WeightAt>
 WeightedBlocks weighted_blocks(const PointBlocks& points, const BandwidthUnits& units,
                                const WeightAt& weight_at) {
-    WeightedBlocks blocks{points, units, Buffer<double>(points.n_blocks() * pack_size)};
+    WeightedBlocks blocks{points, units, Buffer<double>((points.n_blocks() + 1) * pack_size)};
     for (std::size_t i = 0; i < blocks.coefficients.size(); ++i) {
         blocks.coefficients[i] = Sum::coefficient(i < points.rows() ? weight_at(i) : 0);
     }

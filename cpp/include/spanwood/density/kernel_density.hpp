@@ -16,13 +16,13 @@
 namespace spanwood {
 namespace detail {
 
-inline std::vector<double> log_kernel_sums(const DensitySample& sample, MatrixView<double> queries,
-                                           bool skip_own, const DensityOptions& options,
-                                           Runner& runner) {
+inline Buffer<double> log_kernel_sums(const DensitySample& sample, MatrixView<double> queries,
+                                      bool skip_own, const DensityOptions& options,
+                                      Runner& runner) {
     const double rtol = tolerance_for(options.rtol, sample.distinct.point_of_row.size());
     KernelSums sums{queries, skip_own,
-                    std::vector(queries.rows, std::numeric_limits<double>::quiet_NaN()),
-                    std::vector<Id>(queries.rows)};
+                    Buffer<double>(queries.rows, std::numeric_limits<double>::quiet_NaN()),
+                    Buffer<Id>(queries.rows)};
     std::iota(sums.pending.begin(), sums.pending.end(), 0);
     if (options.kernel == DensityKernel::gaussian) {
         sum_on_lattices(sample, rtol, sums, runner);

@@ -33,10 +33,19 @@ inline void add_product(const double* a, std::size_t row_step, std::size_t inner
 inline void column_factors(const Lattice& lattice, double offset, double scale, double* out) {
     constexpr double centres[] = {0.5, 1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5};
     Doubles nodes = load(centres) - splat(static_cast<double>(lattice.side));
-    for (std::size_t i = 0; i < lattice.span(); i += double_lanes) {
-        const Doubles gap = (nodes - splat(offset)) * splat(lattice.step);
-        store(out + i, splat(scale) * floored_exp(-gap * gap, Lattice::exponent_floor));
-        nodes += splat(static_cast<double>(double_lanes));
+    for (std::size_t at = 0; at < lattice.span(); at += 3 * double_lanes) {
+        Doubles factors[3];
+#pragma GCC unroll 3
+        for (Doubles& factor : factors) {
+            const Doubles gap = (nodes - splat(offset)) * splat(lattice.step);
+            factor = -gap * gap;
+            nodes += splat(static_cast<double>(double_lanes));
+        }
+        floored_exp(factors, Lattice::exponent_floor);
+#pragma GCC unroll 3
+        for (std::size_t i = 0; i < 3; ++i) {
+            store(out + at + i * double_lanes, splat(scale) * factors[i]);
+        }
     }
 }
 

@@ -46,8 +46,8 @@ class LatticePass {
         double direct_cost = 0;  // of one query
     };
 
-    [[nodiscard]] std::vector<Id> all_points() const {
-        std::vector<Id> points(sample_.points.rows);
+    [[nodiscard]] Buffer<Id> all_points() const {
+        Buffer<Id> points(sample_.points.rows);
         std::iota(points.begin(), points.end(), 0);
         return points;
     }

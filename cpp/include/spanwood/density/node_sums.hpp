@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <numbers>
 
 #include "spanwood/density/block_sums.hpp"
@@ -31,7 +32,7 @@ inline double nearest_in_box(const BandwidthUnits& units, const double* query, c
 class GaussianNodes {
   public:
     using Sum = GaussianSum;
-    static constexpr Id leaves_per_scan = 8;
+    static constexpr std::size_t most_leaves_per_scan = max_scan_blocks;
 
     GaussianNodes(const KdTree& tree, const DensitySample& sample, double rtol)
         : tree_(tree), units_(sample.units), rtol_(std::max(rtol, 0x1p-53)) {
@@ -72,7 +73,7 @@ class GaussianNodes {
 class EpanechnikovNodes {
   public:
     using Sum = EpanechnikovSum;
-    static constexpr Id leaves_per_scan = 8;
+    static constexpr std::size_t most_leaves_per_scan = 16;
 
     EpanechnikovNodes(const KdTree& tree, const DensitySample& sample, double /*rtol*/)
         : tree_(tree), units_(sample.units) {

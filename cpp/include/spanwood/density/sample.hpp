@@ -94,8 +94,9 @@ struct DensitySample {
     RowWeights row_weights;
     Points points;
     DistinctRows distinct;
-    std::vector<Mass> masses;  // of the rows at each point
-    Mass mass;                 // of all rows
+    Buffer<Mass> masses;  // of the rows at each point
+    Mass mass;            // of all rows
+    bool unit_weights;    // spares a cache miss for each point
 
     template <class T>
     DensitySample(MatrixView<T> table, std::span<const double> bandwidth,
@@ -104,22 +105,25 @@ struct DensitySample {
           row_weights(weights, table.rows),
           points(units.scaled(table, runner)),
           distinct(keep_distinct(points, runner)),
-          masses(points.rows) {
+          masses(points.rows),
+          unit_weights(weights.empty() && !distinct.has_repeats()) {
         for (std::size_t i = 0; i < table.rows; ++i) {
             masses[distinct.point_of_row[i]].add(row_weights[i]);
             mass.add(row_weights[i]);
         }
     }
 
-    [[nodiscard]] double weight(std::size_t point) const { return masses[point].total(); }
+    [[nodiscard]] double weight(std::size_t point) const {
+        return unit_weights ? 1 : masses[point].total();
+    }
 };
 
 // Wanted for each query: the log of the sum of weight * kernel, for a kernel whose peak is 1.
 struct KernelSums {
     MatrixView<double> queries;
-    bool skip_own;             // the queries are the sample's points, and each leaves itself out
-    std::vector<double> logs;  // NaN until answered
-    std::vector<Id> pending;   // the queries that have no answer yet
+    bool skip_own;        // the queries are the sample's points, and each leaves itself out
+    Buffer<double> logs;  // NaN until answered
+    Buffer<Id> pending;   // the queries that have no answer yet
 };
 
 }  // namespace spanwood::detail
