@@ -52,7 +52,7 @@ def tables() -> None:
         row(d, model, *(f"{a:.2f}-{b:.2f} ({low}-{high})" for (a, b), low, high in pairs))
 
 
-def size_and_power(runs: int = 200) -> None:
+def size_and_power(runs: int = 500) -> None:
     models = ["N", "uniform", "m=3", "m=4", "m=5"]
     header("Rejected at 5%, d = 2", *models)
     for reference in ("normal", "uniform"):

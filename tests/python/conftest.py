@@ -1,4 +1,6 @@
 import os
+import signal
+import threading
 from pathlib import Path
 
 import matplotlib
@@ -18,6 +20,14 @@ def data_dir():
     if not folder.is_dir():
         pytest.skip("the reference data are absent; set SPANWOOD_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def ctrl_c():
+    """A function that presses Ctrl-C after a delay. Background jobs start with it ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda delay: threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()
+    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.fixture(autouse=True)

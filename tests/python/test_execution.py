@@ -1,10 +1,8 @@
 """Threads, instruction sets, progress, Ctrl-C and fork."""
 
 import os
-import signal
 import subprocess
 import sys
-import threading
 
 import pytest
 
@@ -67,14 +65,14 @@ def test_a_missing_extra_is_named(monkeypatch):
 
 @posix_only
 @pytest.mark.parametrize("algorithm", ["prim", "kd_tree", "blocked"])
-def test_ctrl_c_stops_long_work(algorithm):
+def test_ctrl_c_stops_long_work(algorithm, ctrl_c):
     X = sample("normal", 300_000, 30)
     stages = []
 
     def interrupt_the_main_stage(stage, fraction):
         stages.append(stage)
         if stage in ("growing the tree", "finding neighbours") and stages.count(stage) == 1:
-            threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT]).start()
+            ctrl_c(0.1)
 
     with pytest.raises(KeyboardInterrupt):
         build_tree(read_source(X, "euclidean"), 0, algorithm, Run(0, interrupt_the_main_stage))
