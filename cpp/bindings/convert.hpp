@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <utility>
@@ -31,6 +32,12 @@ std::span<const Record> span_of(const Array<T>& array) {
     detail::require(width == 1 || (array.ndim() == 2 && array.shape(1) == width),
                     "expected an array of ", width, " columns");
     return {reinterpret_cast<const Record*>(array.data()), array.size() / width};
+}
+
+// None is equal weights.
+using Weights = std::optional<Array<double>>;
+inline std::span<const double> weights_of(const Weights& weights) {
+    return weights ? span_of(*weights) : std::span<const double>{};
 }
 
 template <class T>

@@ -7,11 +7,9 @@
 namespace spanwood::bindings {
 namespace {
 
-using Weights = std::optional<Array<double>>;
-
 DensityOptions options_of(const Weights& weights, DensityKernel kernel, std::optional<double> rtol,
                           const Run& run) {
-    return {kernel, weights ? span_of(*weights) : std::span<const double>{}, rtol, run.execution()};
+    return {kernel, weights_of(weights), rtol, run.execution()};
 }
 
 }  // namespace

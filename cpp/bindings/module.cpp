@@ -9,6 +9,7 @@ void register_hierarchy(pybind11::module_& module);
 void register_robust(pybind11::module_& module);
 void register_density(pybind11::module_& module);
 void register_statistics(pybind11::module_& module);
+void register_tree(pybind11::module_& module);
 
 }  // namespace spanwood::bindings
 
@@ -21,4 +22,5 @@ PYBIND11_MODULE(_core, module) {
     register_robust(module);
     register_density(module);
     register_statistics(module);
+    register_tree(module);
 }

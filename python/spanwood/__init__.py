@@ -10,21 +10,37 @@ from ._kernel_density import KernelDensity
 from ._linkage import linkage
 from ._outlier_linkage import OutlierSingleLinkage
 from ._spanning_tree import GroupTree, SpanningTree, minimum_spanning_tree
+from ._trees.cluster import ClusterTree
+from ._trees.density import DensityTree
+from ._trees.explanation import RuleTree, explain
+from ._trees.regression import PruningPath, RegressionTree, RegressionTreeCV
+from ._trees.rules import Condition, Rule
+from ._trees.tree import Tree
 from ._trimmed_linkage import TrimmedSingleLinkage
 from ._truncation import TruncationPath, truncation_path
 
 __all__ = [
+    "ClusterTree",
+    "Condition",
     "Dendrogram",
+    "DensityTree",
     "GroupTree",
     "IncrementalSpanningTree",
     "KernelDensity",
     "OutlierSingleLinkage",
+    "PruningPath",
+    "RegressionTree",
+    "RegressionTreeCV",
+    "Rule",
+    "RuleTree",
     "SpanningTree",
     "TooLargeError",
+    "Tree",
     "TrimmedSingleLinkage",
     "TruncationPath",
     "__version__",
     "datasets",
+    "explain",
     "linkage",
     "metrics",
     "minimum_spanning_tree",

@@ -1,6 +1,8 @@
 import enum
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
 
 from ._types import Flags, Floats, Ints, Reals
 
@@ -159,3 +161,72 @@ def leave_one_out_log_density(
     run: Run,
     /,
 ) -> Floats: ...
+
+# tree.cpp
+_Nodes: TypeAlias = dict[str, NDArray[Any]]
+_PruningPath: TypeAlias = tuple[Floats, Floats, Ints]
+
+class GrowthLimits:
+    min_samples_split: int
+    min_samples_leaf: int
+    min_deviance: float
+    max_leaf_nodes: int
+    max_depth: int
+
+def cluster_tree_limits(classic: bool, n_clusters: int | None, /) -> GrowthLimits: ...
+def cluster_tree(
+    X: Floats,
+    n_levels: list[int],
+    n_clusters: int | None,
+    classic: bool,
+    limits: GrowthLimits,
+    delta: float,
+    prune_distance: float,
+    join_distance: float | None,
+    join_quantile: float | None,
+    run: Run,
+    /,
+) -> tuple[_Nodes, _Nodes, _Nodes, Ints]: ...
+def regression_tree(
+    X: Floats,
+    n_levels: list[int],
+    y: Floats,
+    weights: Floats | None,
+    limits: GrowthLimits,
+    run: Run,
+    /,
+) -> _Nodes: ...
+def cross_validate_tree(
+    X: Floats,
+    n_levels: list[int],
+    y: Floats,
+    weights: Floats | None,
+    folds: list[tuple[Ints, Ints]],
+    limits: GrowthLimits,
+    run: Run,
+    /,
+) -> tuple[_Nodes, _PruningPath, Floats, Floats]: ...
+def explain(
+    X: Floats,
+    n_levels: list[int],
+    labels: Ints,
+    weights: Floats | None,
+    max_rules: int | None,
+    run: Run,
+    /,
+) -> _Nodes: ...
+def density_tree(
+    X: Reals,
+    bins: list[int],
+    weights: Floats | None,
+    limits: GrowthLimits,
+    penalty: float | None,
+    run: Run,
+    /,
+) -> tuple[_Nodes, Floats, Floats]: ...
+def check_nodes(nodes: _Nodes, n_columns: int, /) -> None: ...
+def apply_tree(nodes: _Nodes, X: Floats, run: Run, /) -> Ints: ...
+def pruning_path(nodes: _Nodes, /) -> _PruningPath: ...
+def prune_by_alpha(nodes: _Nodes, alpha: float, /) -> _Nodes: ...
+def prune_to_leaves(nodes: _Nodes, n_leaves: int, run: Run, /) -> _Nodes: ...
+def prune_at_node(nodes: _Nodes, node: int, /) -> _Nodes: ...

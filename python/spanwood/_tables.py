@@ -97,12 +97,9 @@ def _stack_numbers(columns: list[Any], names: list[str] | None) -> NDArray[Any]:
 
 
 def require_finite(values: Reals, names: list[str] | None = None, subject: str = "X") -> None:
-    with np.errstate(over="ignore", invalid="ignore"):
-        if np.isfinite(values.sum()):
-            return
-    bad = ~np.isfinite(values)
-    if bad.any():
-        place = np.unravel_index(bad.argmax(), bad.shape)
+    finite = np.isfinite(values)
+    if not finite.all():
+        place = np.unravel_index(finite.argmin(), finite.shape)
         cause = "NaN (a missing value)" if np.isnan(values[place]) else "infinity"
         column = f", {describe_column(int(place[1]), names)}" if values.ndim == 2 else ""
         raise ValueError(f"{subject} contains {cause} at row {place[0]}{column}")
@@ -110,6 +107,9 @@ def require_finite(values: Reals, names: list[str] | None = None, subject: str =
 
 def as_reals(X: TableLike, *, allow_1d: bool = False) -> Reals:
     """A C-ordered float32 or float64 array, which is X itself if X is one. It may hold NaN."""
+    ready = type(X) is np.ndarray and X.dtype.char in "fd" and X.dtype.isnative and X.size > 0
+    if ready and X.flags.c_contiguous and X.flags.aligned and X.ndim in (2, 2 - allow_1d):
+        return X
     if sparse.issparse(X):
         raise NotNumbersError(
             "sparse input is not supported as points; use X.toarray(), or "

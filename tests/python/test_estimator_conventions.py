@@ -10,6 +10,12 @@ import spanwood as sw
 from samples import sample
 
 ESTIMATORS = [
+    sw.ClusterTree(),
+    sw.ClusterTree(2, joining="classic"),
+    sw.DensityTree(2),
+    sw.RegressionTree(),
+    sw.RegressionTreeCV(3),
+    sw.RuleTree(),
     sw.KernelDensity(),
     sw.OutlierSingleLinkage(),
     sw.TrimmedSingleLinkage(),
@@ -28,6 +34,6 @@ def test_scikit_learn_checks(estimator, check):
 def test_a_failed_fit_leaves_the_model_usable(estimator):
     X = sample("blobs", 200, 2)
     model = clone(estimator).fit(X)
-    with pytest.raises(ValueError, match="NaN"):
-        model.fit(np.full((5, 3), np.nan))
+    with pytest.raises(ValueError, match="infinity"):
+        model.fit(np.full((5, 3), np.inf))
     assert_array_equal(model.predict(X), model.labels_)

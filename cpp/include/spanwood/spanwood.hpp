@@ -21,3 +21,8 @@
 #include "spanwood/robust/truncation_path.hpp"
 #include "spanwood/space/nearest.hpp"
 #include "spanwood/space/pairwise.hpp"
+#include "spanwood/tree/cluster_tree.hpp"
+#include "spanwood/tree/density_tree.hpp"
+#include "spanwood/tree/explanation.hpp"
+#include "spanwood/tree/pruning.hpp"
+#include "spanwood/tree/regression_tree.hpp"

@@ -5,6 +5,14 @@ They need matplotlib, which the `plot` extra installs.
 
 from ._dendrogram import dendrogram
 from ._spanning_tree import spanning_tree
+from ._trees import cross_validation, tree, tree_cuts
 from ._truncation import truncation_path
 
-__all__ = ["dendrogram", "spanning_tree", "truncation_path"]
+__all__ = [
+    "cross_validation",
+    "dendrogram",
+    "spanning_tree",
+    "tree",
+    "tree_cuts",
+    "truncation_path",
+]

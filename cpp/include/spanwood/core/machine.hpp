@@ -31,7 +31,8 @@ inline double limit_in_file(const char* path, int position = 0) {
 }
 
 inline int usable_cores() {
-    double cores = std::thread::hardware_concurrency();
+    static const unsigned installed = std::thread::hardware_concurrency();  // it reads a file
+    double cores = installed;
 #ifdef __linux__
     cpu_set_t allowed;
     if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) cores = CPU_COUNT(&allowed);

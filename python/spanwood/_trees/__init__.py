@@ -1,0 +1,1 @@
+"""Tree models, and their rules."""

@@ -1,0 +1,106 @@
+"""Rules, and the conditions that they are made of."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from .schema import Level
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+@dataclass(frozen=True)
+class Condition:
+    """All that a rule asks of one column.
+
+    Attributes
+    ----------
+    column : str
+    lower, upper : float
+        A number passes if `lower < x <= upper`.
+    levels : tuple or None
+        For a categorical column: the levels that pass or, if `excludes`, the only ones that fail.
+    excludes : bool
+    missing : bool
+        Whether a missing value passes. The text says so only if training had any in this column.
+    """
+
+    column: str
+    lower: float = -math.inf
+    upper: float = math.inf
+    levels: tuple[Level, ...] | None = None
+    excludes: bool = False
+    missing: bool = True
+    _mention_missing: bool = field(default=False, repr=False, compare=False)
+
+    def __and__(self, other: "Condition") -> "Condition":
+        """What passes both."""
+        levels = None
+        if self.levels is not None and other.levels is not None:
+            first, second = (other, self) if self.excludes else (self, other)
+            a, b = set(first.levels or ()), set(second.levels or ())
+            levels = tuple(sorted(a | b if first.excludes else a - b if second.excludes else a & b))
+        return Condition(
+            self.column,
+            max(self.lower, other.lower),
+            min(self.upper, other.upper),
+            levels,
+            self.excludes and other.excludes,
+            self.missing and other.missing,
+            self._mention_missing,
+        )
+
+    def __str__(self) -> str:
+        name = self.column
+        if self.levels is not None and len(self.levels) == 1:
+            text = f"{name} is {'not ' * self.excludes}{self.levels[0]!r}"
+        elif self.levels is not None:
+            text = f"{name} {'not ' * self.excludes}in {{{', '.join(map(repr, self.levels))}}}"
+        elif self.lower == math.inf:
+            return f"{name} is missing"
+        elif self.upper == math.inf:
+            text = (
+                f"{name} > {number_text(self.lower)}"
+                if self.lower > -math.inf
+                else f"{name} is not missing"
+            )
+        else:
+            above = f"{number_text(self.lower)} < " if self.lower > -math.inf else ""
+            text = f"{above}{name} <= {number_text(self.upper)}"
+        return f"({text} or missing)" if self.missing and self._mention_missing else text
+
+
+@dataclass(frozen=True, repr=False)
+class Rule:
+    """One leaf of a tree. Every row meets exactly one of a tree's rules.
+
+    Attributes
+    ----------
+    conditions : tuple of Condition
+        At most one for each column.
+    prediction
+        The cluster, label, mean or density.
+    n_rows : int
+        Training rows that meet it.
+    coverage : float
+        Their share of the training weight.
+    purity : float or None
+        In an explanation, the share of their weight that has the predicted label.
+    node : int
+        The leaf's number, as `apply` gives it.
+    """
+
+    conditions: tuple[Condition, ...]
+    prediction: Any
+    n_rows: int
+    coverage: float
+    purity: float | None
+    node: int
+    _outcome: str = field(default="", compare=False)
+
+    def __repr__(self) -> str:
+        test = " and ".join(map(str, self.conditions))
+        return f"if {test} then {self._outcome}" if test else f"always {self._outcome}"

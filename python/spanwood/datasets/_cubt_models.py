@@ -1,0 +1,58 @@
+"""The models of Fraiman, Ghattas and Svarc, sections 4.1 and 4.4."""
+
+import numpy as np
+
+from .._parameters import check_int, check_real, random_generator
+from .._types import Floats, Ints, Seed
+
+
+def _normal_groups(
+    centres: Floats, spreads: Floats | float, size: int, random_state: Seed
+) -> tuple[Floats, Ints]:
+    labels = np.repeat(np.arange(len(centres)), check_int("group_size", size, 1))
+    scales = np.broadcast_to(spreads, centres.shape)[labels]
+    return random_generator(random_state).normal(centres[labels], scales), labels
+
+
+def _both_ways(d: int) -> Floats:
+    return np.vstack([np.eye(d), -np.eye(d)])
+
+
+def make_m1(
+    sigma: float = 0.11, *, group_size: int = 100, random_state: Seed = None
+) -> tuple[Floats, Ints]:
+    """Four normal groups in the plane, one unit out along each half-axis. Returns X and labels."""
+    return _normal_groups(_both_ways(2), check_real("sigma", sigma), group_size, random_state)
+
+
+def make_m2(
+    sigma: float = 0.11, *, group_size: int = 30, random_state: Seed = None
+) -> tuple[Floats, Ints]:
+    """Ten normal groups in 5 columns, one unit out along each half-axis. Returns X and labels."""
+    return _normal_groups(_both_ways(5), check_real("sigma", sigma), group_size, random_state)
+
+
+def make_m3(*, group_size: int = 150, random_state: Seed = None) -> tuple[Floats, Ints]:
+    """Two uniform rings, of radii 50 to 80 and 200 to 230. Returns X and labels."""
+    rng = random_generator(random_state)
+    labels = np.repeat([0, 1], check_int("group_size", group_size, 1))
+    inner = 50 + 150 * labels
+    radius = np.sqrt(rng.uniform(inner**2, (inner + 30) ** 2))
+    angle = rng.uniform(0, 2 * np.pi, len(labels))
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)]), labels
+
+
+def make_m4(
+    sigma: float = 0.03, *, group_size: int = 25, random_state: Seed = None
+) -> tuple[Floats, Ints]:
+    """Three normal groups in 50 columns, at 0.1, 0 and -0.1 in each. Returns X and labels."""
+    centres = np.outer([0.1, 0, -0.1], np.ones(50))
+    return _normal_groups(centres, check_real("sigma", sigma), group_size, random_state)
+
+
+def make_rotated(*, group_size: int = 100, random_state: Seed = None) -> tuple[Floats, Ints]:
+    """Three long normal groups, turned by 45 degrees away from the axes. Returns X and labels."""
+    centres = np.array([[0, 0], [2, 1], [1, 2.5]])
+    variances = np.array([[0.03, 0.25], [0.03, 0.25], [0.25, 0.03]])
+    points, labels = _normal_groups(centres, np.sqrt(variances), group_size, random_state)
+    return points @ np.array([[1, 1], [-1, 1]]) / np.sqrt(2), labels

@@ -1,0 +1,55 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+#include <vector>
+
+#include "samples.hpp"
+#include "spanwood/spanwood.hpp"
+
+using namespace spanwood;
+
+TEST_CASE("both ways of joining find three clusters, and three rules explain them") {
+    const Sample sample = three_clusters(6000, 3);
+    for (const Joining joining : {Joining::robust, Joining::classic}) {
+        const auto result = cluster_tree({sample.view()}, {.n_clusters = 3,
+                                                           .joining = joining,
+                                                           .prune_distance = 0.1,
+                                                           .execution = {.n_threads = 3}});
+        CHECK(result.joined.n_leaves() == 3);
+        CHECK(explain({sample.view()}, result.labels).n_leaves() == 3);
+    }
+}
+
+TEST_CASE("a regression tree splits on levels and on missing values") {
+    const std::vector<double> values{0, 1, 1, 1, 2, 1, 3, NAN, 3, 1};
+    const std::vector<Index> n_levels{4, 0};
+    const std::vector<double> y{1, 9, 1, 10, 9};
+    const MatrixView rows{values.data(), 5, 2};
+    const DecisionTree tree = regression_tree({rows, n_levels}, y);
+    const std::vector<Index> leaves = apply_tree(tree, rows);
+    for (std::size_t i = 0; i < 5; ++i) CHECK(tree.value[leaves[i]] == y[i]);
+    CHECK(prune_to_leaves(tree, 2).levels == std::vector<Index>{0, 2});
+    CHECK(pruning_path(tree).n_leaves.back() == 1);
+
+    const std::vector<Index> train{0, 1, 2}, test{3, 4};
+    const std::vector<Fold> folds{{train, test}};
+    CHECK(cross_validate_tree({rows, n_levels}, y, folds).errors.back() ==
+          doctest::Approx((19. * 19 + 16 * 16) / 18));
+}
+
+TEST_CASE("a density tree of even data is flat") {
+    const std::vector<double> values{0, 1, 2, 3, 4};
+    CHECK(density_tree(MatrixView{values.data(), 5, 1}, {.bins = {5}}).tree.value ==
+          std::vector{0.25});
+}
+
+TEST_CASE("a damaged tree is refused") {
+    const std::vector<double> values{0, 1};
+    const MatrixView rows{values.data(), 2, 1};
+    DecisionTree tree = regression_tree({rows}, values);
+    tree.right[0] = 0;
+    CHECK_THROWS_AS(apply_tree(tree, rows), InvalidArgument);
+    tree.right[0] = 2;
+    tree.column[0] = 1;
+    CHECK_THROWS_AS(apply_tree(tree, rows), InvalidArgument);
+}
