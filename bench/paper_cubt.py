@@ -11,6 +11,7 @@ from sklearn.tree import DecisionTreeClassifier
 import spanwood as sw
 from harness import header, row
 from spanwood.datasets import make_m1, make_m2, make_m3, make_m4, make_rotated
+from suite import score, suite
 
 RUNS = 100
 SIGMAS = (0.11, 0.13, 0.15, 0.17, 0.19)
@@ -39,6 +40,18 @@ def right_counts(model: sw.ClusterTree, make: Callable[..., Any]) -> int:
     return sum(model.fit(X).n_clusters_ == y.max() + 1 for X, y in samples)
 
 
+def suite_row(joining: str) -> None:
+    rules = []
+
+    def cluster(X: np.ndarray, k: int) -> np.ndarray:
+        model = sw.ClusterTree(k, joining=joining).fit(X)
+        rules.append(model.tree_.n_leaves)
+        return model.labels_
+
+    mean = np.mean([score(cluster, case) for case in suite()])
+    row(joining, f"{mean:.3f}", f"{np.median(rules):.0f}", f"{np.mean(rules):.1f}", max(rules))
+
+
 if __name__ == "__main__":
     header("Misclassification", "Paper (W)", "Paper (B)", "Classic", "Robust")
     for (name, make, _), *printed in zip(MODELS, WORST_ERRORS, BEST_ERRORS, strict=True):
@@ -61,3 +74,7 @@ if __name__ == "__main__":
     row("Classic", 0.09, error(sw.ClusterTree(3, joining="classic"), make_rotated))
     row("Robust", "", error(sw.ClusterTree(3), make_rotated))
     row("k-means", "", error(KMeans(3, n_init=10, random_state=0), make_rotated))
+
+    header("Joining, k known", "Suite score", "Median rules", "Mean", "Most")
+    suite_row("classic")
+    suite_row("robust")

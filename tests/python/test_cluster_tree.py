@@ -87,8 +87,9 @@ def test_european_jobs(data_dir):
     agrees = ~jobs.index.isin(["Italy", "Yugoslavia"])
     assert same_partition(printed[agrees], grown.labels_[agrees])
     assert_allclose(misclassification_error(printed, grown.labels_), 2 / 26)
-    chained = sw.ClusterTree(4, joining="classic").fit_predict(jobs)
-    assert np.bincount(sw.ClusterTree(4).fit_predict(jobs)).max() < 15 < np.bincount(chained).max()
+    chained = sw.ClusterTree(4, joining="classic", min_samples_split=2).fit_predict(jobs)
+    assert_array_equal(np.bincount(chained), [23, 1, 1, 1])
+    assert np.bincount(sw.ClusterTree(4).fit_predict(jobs)).max() < 15
 
 
 @pytest.mark.parametrize("joining", ["robust", "classic"])

@@ -49,6 +49,15 @@ def test_banknotes(data_dir):
     assert pd.crosstab(model.apply(X), genuine).max(axis=1).sum() >= 190
 
 
+def test_weights_are_repeats():
+    X, weights = sample("blobs", 300, 2), np.arange(300) % 4
+    weighted, repeated = (
+        sw.DensityTree().fit(X, sample_weight=weights),
+        sw.DensityTree().fit(X.repeat(weights, axis=0)),
+    )
+    assert_allclose(weighted.predict(X), repeated.predict(X))
+
+
 def test_refusals():
     with pytest.raises(sw.TooLargeError, match=r"cells in 30 columns.*fewer bins"):
         sw.DensityTree().fit(sample("normal", 50, 30))

@@ -22,8 +22,14 @@ ESTIMATORS = [
 ]
 
 
+def checks_that_cannot_apply(estimator):
+    if isinstance(estimator, sw.DensityTree):
+        return {"check_sample_weight_equivalence_on_dense_data": "30 columns make too many cells"}
+    return {}
+
+
 @pytest.mark.filterwarnings("ignore")
-@parametrize_with_checks(ESTIMATORS)
+@parametrize_with_checks(ESTIMATORS, expected_failed_checks=checks_that_cannot_apply)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 

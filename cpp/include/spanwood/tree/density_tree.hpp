@@ -69,21 +69,38 @@ class Grid {
 
     [[nodiscard]] std::size_t cell_of(const double* x) const {
         std::size_t cell = 0;
-        for (std::size_t j = 0; j < bins_.size(); ++j) {
-            const auto bin = static_cast<Index>((x[j] - lower[j]) / (upper[j] - lower[j]) *
-                                                static_cast<double>(bins_[j]));
-            cell = cell * bins_[j] + std::min(bin, bins_[j] - 1);
-        }
+        for (std::size_t j = 0; j < bins_.size(); ++j) cell = cell * bins_[j] + bin_of(x[j], j);
         return cell;
+    }
+
+    // Thresholds grown between midpoints could part rows from their cells, and so give them no
+    // density. This narrows each gap to the rows on either side of its bin edge.
+    void move_thresholds_between_rows(DecisionTree& tree, MatrixView<double> data,
+                                      std::span<const Id> rows) const {
+        for (std::size_t j = 0; j < bins_.size(); ++j) {
+            std::vector<double> least(bins_[j]);
+            for (Index bin = 0; bin < bins_[j]; ++bin) least[bin] = midpoint(bin, j);
+            std::vector<double> most = least;
+            for (const Id row : rows) {
+                const Index bin = bin_of(data(row, j), j);
+                least[bin] = std::min(least[bin], data(row, j));
+                most[bin] = std::max(most[bin], data(row, j));
+            }
+            for (std::size_t node = 0; node < tree.size(); ++node) {
+                if (tree.column[node] != static_cast<Index>(j)) continue;
+                const Index bin = bin_of(tree.threshold[node], j);
+                const Index below = std::clamp<Index>(
+                    midpoint(bin, j) <= tree.threshold[node] ? bin : bin - 1, 0, bins_[j] - 2);
+                tree.threshold[node] = plainest_between(most[below], least[below + 1]);
+            }
+        }
     }
 
     [[nodiscard]] Points midpoints() const {
         Points points(n_cells, bins_.size());
         for (std::size_t cell = 0; cell < n_cells; ++cell) {
             for (std::size_t j = bins_.size(), rest = cell; j-- > 0; rest /= bins_[j]) {
-                const double place =
-                    (static_cast<double>(rest % bins_[j]) + 0.5) / static_cast<double>(bins_[j]);
-                points.row(cell)[j] = lower[j] + place * (upper[j] - lower[j]);
+                points.row(cell)[j] = midpoint(static_cast<Index>(rest % bins_[j]), j);
             }
         }
         return points;
@@ -94,6 +111,16 @@ class Grid {
 
   private:
     static constexpr double max_cells = 5e6;
+
+    [[nodiscard]] Index bin_of(double x, std::size_t j) const {
+        const double place = (x - lower[j]) / (upper[j] - lower[j]);
+        return std::min(static_cast<Index>(place * static_cast<double>(bins_[j])), bins_[j] - 1);
+    }
+    [[nodiscard]] double midpoint(Index bin, std::size_t j) const {
+        return lower[j] + (static_cast<double>(bin) + 0.5) / static_cast<double>(bins_[j]) *
+                              (upper[j] - lower[j]);
+    }
+
     std::vector<Index> bins_;
 };
 
@@ -158,6 +185,7 @@ inline DensityTree density_tree(MatrixView<double> data, const DensityTreeOption
     DecisionTree tree = prune_by_alpha(
         grow_tree({midpoints.view()}, Response{response}, {}, options.limits, runner),
         options.penalty.value_or(std::log(cells) / 2) / cells);
+    grid.move_thresholds_between_rows(tree, data, rows);
     to_densities(tree, grid);
     std::ranges::fill(tree.n_rows, 0);
     std::ranges::fill(tree.weight, 0);
