@@ -34,10 +34,17 @@ std::span<const Record> span_of(const Array<T>& array) {
     return {reinterpret_cast<const Record*>(array.data()), array.size() / width};
 }
 
-// None is equal weights.
-using Weights = std::optional<Array<double>>;
-inline std::span<const double> weights_of(const Weights& weights) {
-    return weights ? span_of(*weights) : std::span<const double>{};
+template <class T>
+std::vector<T> vector_of(const Array<T>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
+// The engine takes an empty span where Python has None.
+template <class T>
+using Optional = std::optional<Array<T>>;
+template <class T>
+std::span<const T> span_or_none(const Optional<T>& array) {
+    return array ? span_of(*array) : std::span<const T>{};
 }
 
 template <class T>

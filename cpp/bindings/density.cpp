@@ -7,9 +7,9 @@
 namespace spanwood::bindings {
 namespace {
 
-DensityOptions options_of(const Weights& weights, DensityKernel kernel, std::optional<double> rtol,
-                          const Run& run) {
-    return {kernel, weights_of(weights), rtol, run.execution()};
+DensityOptions options_of(const Optional<double>& weights, DensityKernel kernel,
+                          std::optional<double> rtol, const Run& run) {
+    return {kernel, span_or_none(weights), rtol, run.execution()};
 }
 
 }  // namespace
@@ -24,34 +24,35 @@ void register_density(py::module_& module) {
         .value("silverman", BandwidthRule::silverman)
         .value("cv", BandwidthRule::cross_validation);
 
-    module.def(
-        "select_bandwidth", [](const py::array& points, BandwidthRule rule, const Weights& weights,
-                               DensityKernel kernel, std::optional<double> rtol, const Run& run) {
-            const auto options = options_of(weights, kernel, rtol, run);
-            return to_array(
-                on_table(points, [&](auto view) { return select_bandwidth(view, rule, options); }));
-        });
+    module.def("select_bandwidth",
+               [](const py::array& points, BandwidthRule rule, const Optional<double>& weights,
+                  DensityKernel kernel, std::optional<double> rtol, const Run& run) {
+                   const auto options = options_of(weights, kernel, rtol, run);
+                   return to_array(on_table(
+                       points, [&](auto view) { return select_bandwidth(view, rule, options); }));
+               });
 
-    module.def("log_density", [](const py::array& points, const py::array& queries,
-                                 const std::vector<double>& bandwidth, const Weights& weights,
-                                 DensityKernel kernel, std::optional<double> rtol, const Run& run) {
-        const auto options = options_of(weights, kernel, rtol, run);
-        return to_array(with_reals(queries, [&](const auto& asked) {
-            return on_table(points, [&, rows = matrix_of(asked)](auto known) {
-                return log_density(known, rows, bandwidth, options);
-            });
-        }));
-    });
+    module.def("log_density",
+               [](const py::array& points, const py::array& queries,
+                  const std::vector<double>& bandwidth, const Optional<double>& weights,
+                  DensityKernel kernel, std::optional<double> rtol, const Run& run) {
+                   const auto options = options_of(weights, kernel, rtol, run);
+                   return to_array(with_reals(queries, [&](const auto& asked) {
+                       return on_table(points, [&, rows = matrix_of(asked)](auto known) {
+                           return log_density(known, rows, bandwidth, options);
+                       });
+                   }));
+               });
 
-    module.def(
-        "leave_one_out_log_density",
-        [](const py::array& points, const std::vector<double>& bandwidth, const Weights& weights,
-           DensityKernel kernel, std::optional<double> rtol, const Run& run) {
-            const auto options = options_of(weights, kernel, rtol, run);
-            return to_array(on_table(points, [&](auto view) {
-                return leave_one_out_log_density(view, bandwidth, options);
-            }));
-        });
+    module.def("leave_one_out_log_density",
+               [](const py::array& points, const std::vector<double>& bandwidth,
+                  const Optional<double>& weights, DensityKernel kernel, std::optional<double> rtol,
+                  const Run& run) {
+                   const auto options = options_of(weights, kernel, rtol, run);
+                   return to_array(on_table(points, [&](auto view) {
+                       return leave_one_out_log_density(view, bandwidth, options);
+                   }));
+               });
 }
 
 }  // namespace spanwood::bindings

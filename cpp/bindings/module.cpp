@@ -10,6 +10,8 @@ void register_robust(pybind11::module_& module);
 void register_density(pybind11::module_& module);
 void register_statistics(pybind11::module_& module);
 void register_tree(pybind11::module_& module);
+void register_linkage(pybind11::module_& module);
+void register_centroid(pybind11::module_& module);
 
 }  // namespace spanwood::bindings
 
@@ -23,4 +25,6 @@ PYBIND11_MODULE(_core, module) {
     register_density(module);
     register_statistics(module);
     register_tree(module);
+    register_linkage(module);
+    register_centroid(module);
 }

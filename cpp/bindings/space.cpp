@@ -5,7 +5,14 @@
 namespace spanwood::bindings {
 
 void register_space(py::module_& module) {
-    py::class_<Metric>(module, "Metric").def(py::init(&Metric::named));
+    py::class_<Metric>(module, "Metric")
+        .def(py::init(&Metric::named))
+        .def_readwrite("p", &Metric::p)
+        .def_readwrite("delta", &Metric::delta)
+        .def_readwrite("lam", &Metric::lambda)
+        .def_readwrite("w", &Metric::weights)
+        .def_readwrite("V", &Metric::variances)
+        .def_readwrite("VI", &Metric::inverse_covariance);
 
     module.def("pairwise_distances",
                [](const py::array& points, const Metric& metric, const Run& run) {

@@ -35,8 +35,7 @@ py::dict to_nodes(DecisionTree&& tree) {
 DecisionTree from_nodes(const py::dict& nodes) {
     DecisionTree tree;
     for_each_field(tree, [&]<class T>(const char* name, std::vector<T>& values) {
-        const Array<T> array(nodes[name]);
-        values.assign(array.data(), array.data() + array.size());
+        values = vector_of(Array<T>(nodes[name]));
     });
     return tree;
 }
@@ -79,24 +78,24 @@ void register_growth(py::module_& module) {
             to_nodes(std::move(result.joined)), to_array(std::move(result.labels)));
     });
 
-    module.def(
-        "regression_tree", [](const Array<double>& X, const Levels& levels, const Array<double>& y,
-                              const Weights& weights, GrowthLimits limits, const Run& run) {
-            const RegressionTreeOptions options{limits, weights_of(weights), run.execution()};
-            return to_nodes(without_gil([&, values = matrix_of(X), response = span_of(y)] {
-                return regression_tree({values, levels}, response, options);
-            }));
-        });
+    module.def("regression_tree", [](const Array<double>& X, const Levels& levels,
+                                     const Array<double>& y, const Optional<double>& weights,
+                                     GrowthLimits limits, const Run& run) {
+        const RegressionTreeOptions options{limits, span_or_none(weights), run.execution()};
+        return to_nodes(without_gil([&, values = matrix_of(X), response = span_of(y)] {
+            return regression_tree({values, levels}, response, options);
+        }));
+    });
 
     module.def(
-        "cross_validate_tree",
-        [](const Array<double>& X, const Levels& levels, const Array<double>& y,
-           const Weights& weights, const std::vector<std::pair<Array<Index>, Array<Index>>>& splits,
-           GrowthLimits limits, const Run& run) {
+        "cross_validate_tree", [](const Array<double>& X, const Levels& levels,
+                                  const Array<double>& y, const Optional<double>& weights,
+                                  const std::vector<std::pair<Array<Index>, Array<Index>>>& splits,
+                                  GrowthLimits limits, const Run& run) {
             std::vector<Fold> folds;
             for (const auto& [train, test] : splits)
                 folds.push_back({span_of(train), span_of(test)});
-            const RegressionTreeOptions options{limits, weights_of(weights), run.execution()};
+            const RegressionTreeOptions options{limits, span_or_none(weights), run.execution()};
             auto result = without_gil([&, values = matrix_of(X), response = span_of(y)] {
                 return cross_validate_tree({values, levels}, response, folds, options);
             });
@@ -105,19 +104,19 @@ void register_growth(py::module_& module) {
                 to_array(std::move(result.errors)), to_array(std::move(result.standard_errors)));
         });
 
-    module.def(
-        "explain", [](const Array<double>& X, const Levels& levels, const Array<Index>& labels,
-                      const Weights& weights, std::optional<Index> max_rules, const Run& run) {
-            const ExplanationOptions options{max_rules, weights_of(weights), run.execution()};
-            return to_nodes(without_gil([&, values = matrix_of(X), codes = span_of(labels)] {
-                return explain({values, levels}, codes, options);
-            }));
-        });
+    module.def("explain", [](const Array<double>& X, const Levels& levels,
+                             const Array<Index>& labels, const Optional<double>& weights,
+                             std::optional<Index> max_rules, const Run& run) {
+        const ExplanationOptions options{max_rules, span_or_none(weights), run.execution()};
+        return to_nodes(without_gil([&, values = matrix_of(X), codes = span_of(labels)] {
+            return explain({values, levels}, codes, options);
+        }));
+    });
 
     module.def("density_tree", [](const Array<double>& X, const std::vector<Index>& bins,
-                                  const Weights& weights, GrowthLimits limits,
+                                  const Optional<double>& weights, GrowthLimits limits,
                                   std::optional<double> penalty, const Run& run) {
-        const DensityTreeOptions options{bins, limits, penalty, weights_of(weights),
+        const DensityTreeOptions options{bins, limits, penalty, span_or_none(weights),
                                          run.execution()};
         auto result =
             without_gil([&, values = matrix_of(X)] { return density_tree(values, options); });

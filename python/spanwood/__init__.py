@@ -1,13 +1,16 @@
 """Clustering with trees: exact, resistant to outliers, and explained as rules."""
 
-from . import datasets, metrics, plot, stats
+from . import contingency, datasets, metrics, plot, stats
+from ._centroid.divisive import DivisiveClustering
+from ._centroid.fuzzy import FuzzyCMeans
+from ._centroid.k_means import AdaptiveKMeans, KMeans
 from ._config import __version__, show_config
 from ._core import TooLargeError
 from ._dendrogram import Dendrogram
 from ._distances import pairwise_distances
 from ._incremental import IncrementalSpanningTree
 from ._kernel_density import KernelDensity
-from ._linkage import linkage
+from ._linkage import HierarchicalClustering, linkage
 from ._outlier_linkage import OutlierSingleLinkage
 from ._spanning_tree import GroupTree, SpanningTree, minimum_spanning_tree
 from ._trees.cluster import ClusterTree
@@ -20,12 +23,17 @@ from ._trimmed_linkage import TrimmedSingleLinkage
 from ._truncation import TruncationPath, truncation_path
 
 __all__ = [
+    "AdaptiveKMeans",
     "ClusterTree",
     "Condition",
     "Dendrogram",
     "DensityTree",
+    "DivisiveClustering",
+    "FuzzyCMeans",
     "GroupTree",
+    "HierarchicalClustering",
     "IncrementalSpanningTree",
+    "KMeans",
     "KernelDensity",
     "OutlierSingleLinkage",
     "PruningPath",
@@ -39,6 +47,7 @@ __all__ = [
     "TrimmedSingleLinkage",
     "TruncationPath",
     "__version__",
+    "contingency",
     "datasets",
     "explain",
     "linkage",

@@ -230,3 +230,63 @@ def pruning_path(nodes: _Nodes, /) -> _PruningPath: ...
 def prune_by_alpha(nodes: _Nodes, alpha: float, /) -> _Nodes: ...
 def prune_to_leaves(nodes: _Nodes, n_leaves: int, run: Run, /) -> _Nodes: ...
 def prune_at_node(nodes: _Nodes, node: int, /) -> _Nodes: ...
+
+# linkage.cpp
+class Linkage(enum.Enum):
+    single = 0
+    complete = 1
+    average = 2
+    weighted = 3
+    centroid = 4
+    median = 5
+    ward = 6
+    flexible = 7
+
+def linkage_of_points(
+    points: Reals, metric: Metric, masses: Floats | None, method: Linkage, beta: float, run: Run, /
+) -> Floats: ...
+def linkage_of_distances(distances: Reals, method: Linkage, beta: float, run: Run, /) -> Floats: ...
+
+# centroid.cpp
+def k_means(
+    points: Reals,
+    adaptive: bool,
+    k: int,
+    n_starts: int,
+    max_steps: int,
+    tolerance: float,
+    seed: int,
+    centres: Floats | None,
+    labels: Ints | None,
+    column_weights: Floats | None,
+    masses: Floats | None,
+    run: Run,
+    /,
+) -> tuple[Ints, Floats, Floats, Floats, Floats, float, int]: ...
+def assign_to_centres(
+    points: Reals, centres: Floats, column_weights: Floats | None, run: Run, /
+) -> Ints: ...
+def divisive_clustering(
+    points: Reals, k: int, n_starts: int, seed: int, masses: Floats | None, run: Run, /
+) -> tuple[Ints, Ints, Floats, Floats, Floats]: ...
+def apply_divisions(
+    points: Reals, parents: Ints, centres: Floats, column_weights: Floats, run: Run, /
+) -> Ints: ...
+def fuzzy_c_means(
+    points: Reals,
+    k: int,
+    m: float,
+    max_steps: int,
+    tolerance: float,
+    n_starts: int,
+    seed: int,
+    centres: Floats | None,
+    norm: Floats | None,
+    masses: Floats | None,
+    run: Run,
+    /,
+) -> tuple[Floats, Floats, float, int]: ...
+def fuzzy_memberships(
+    points: Reals, centres: Floats, m: float, norm: Floats | None, run: Run, /
+) -> Floats: ...
+def correspondence_analysis(counts: Floats, /) -> tuple[Floats, Floats, Floats, Floats, Floats]: ...

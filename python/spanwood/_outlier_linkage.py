@@ -31,7 +31,7 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
         Mutual reachability from this many neighbours, which weakens thin bridges of noise.
     assign_outliers : bool
         Lets leftover points join the cluster that they reach first along the tree.
-    metric, algorithm, n_jobs, progress
+    metric, metric_params, algorithm, n_jobs, progress
         As in `minimum_spanning_tree`.
 
     Attributes
@@ -51,6 +51,7 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
         smoothing: int = 0,
         assign_outliers: bool = False,
         metric: str = "euclidean",
+        metric_params: dict[str, Any] | None = None,
         algorithm: str = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
@@ -59,6 +60,7 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
         self.smoothing = smoothing
         self.assign_outliers = assign_outliers
         self.metric = metric
+        self.metric_params = metric_params
         self.algorithm = algorithm
         self.n_jobs = n_jobs
         self.progress = progress
@@ -66,7 +68,7 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
     def fit(self, X: TableLike, y: object = None) -> Self:
         """Build the spanning tree of X and cut it. `y` is ignored."""
         self._cut_options()
-        source = read_source(X, self.metric)
+        source = read_source(X, self.metric, self.metric_params)
         with running(self.n_jobs, self.progress) as run:
             tree = build_tree(source, self.smoothing, self.algorithm, run)
         cut = self._cut(tree, source)

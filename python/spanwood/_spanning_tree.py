@@ -8,7 +8,14 @@ from scipy import sparse
 
 from . import _core
 from ._dendrogram import Dendrogram
-from ._distances import Points, engine_metric, read_distances, read_graph, read_points
+from ._distances import (
+    MetricParams,
+    Points,
+    check_metric_params,
+    read_distances,
+    read_graph,
+    read_points,
+)
 from ._execution import running
 from ._parameters import check_choice, check_int, warn
 from ._tables import encode_labels
@@ -99,10 +106,13 @@ class GroupTree(SpanningTree):
     closest_rows: Ints
 
 
-def read_source(X: TableLike, metric: str, *, allow_1d: bool = False) -> Any:
+def read_source(
+    X: TableLike, metric: str, params: MetricParams = None, *, allow_1d: bool = False
+) -> Any:
     """Points, a sparse graph, or an array of distances."""
     if not (isinstance(metric, str) and metric == "precomputed"):
-        return read_points(X, metric, allow_1d=allow_1d)
+        return read_points(X, metric, params, allow_1d=allow_1d)
+    check_metric_params(metric, params)
     if not sparse.issparse(X):
         return read_distances(X)
     if X.shape[0] != X.shape[-1]:
@@ -117,7 +127,7 @@ def build_tree(source: Any, smoothing: int, algorithm: str, run: _core.Run) -> S
     ]
     options = (check_int("smoothing", smoothing, 0), chosen, run)
     if isinstance(source, Points):
-        arrays = _core.tree_of_points(source.values, engine_metric(source.metric), *options)
+        arrays = _core.tree_of_points(source.values, source.engine_metric(), *options)
     elif sparse.issparse(source):
         edges = np.column_stack([source.row, source.col])
         arrays = _core.tree_of_graph(source.shape[0], edges, source.data, *options)
@@ -135,6 +145,7 @@ def minimum_spanning_tree(
     groups: ArrayLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
+    **metric_params: Any,
 ) -> SpanningTree:
     """The exact minimum spanning tree.
 
@@ -145,9 +156,8 @@ def minimum_spanning_tree(
     ----------
     X : table of shape (n, d), or n numbers
         Points. With `metric="precomputed"`: square or condensed distances, or a sparse graph.
-    metric : str
-        "euclidean", "manhattan", "chebyshev", "cosine", "haversine" (latitude and longitude in
-        degrees, to kilometres) or "precomputed".
+    metric, **metric_params
+        As in `pairwise_distances`, or "precomputed".
     smoothing : int
         With m > 0, an edge is at least as long as either end's distance to its m-th nearest other
         point (mutual reachability).
@@ -167,5 +177,7 @@ def minimum_spanning_tree(
         )
         metric = "precomputed"
     with running(n_jobs, progress) as run:
-        tree = build_tree(read_source(X, metric, allow_1d=True), smoothing, algorithm, run)
+        tree = build_tree(
+            read_source(X, metric, metric_params, allow_1d=True), smoothing, algorithm, run
+        )
     return tree if groups is None else tree.between_groups(groups)

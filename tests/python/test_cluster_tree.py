@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import spanwood as sw
-from reference.trees import cubt
+from reference.trees import cubt, dissimilarity
 from samples import same_partition, sample
 from spanwood.datasets import make_m1, make_m2, make_m3, make_m4
 from spanwood.metrics import misclassification_error
@@ -62,6 +62,18 @@ def test_robust_joining_finds_the_papers_groups_and_their_number(make, seed):
     assert labels.max() == truth.max()
     assert misclassification_error(truth, labels) < 0.005
     assert_array_equal(sw.ClusterTree(truth.max() + 1).fit_predict(X), labels)
+
+
+def test_the_dissimilarity_of_large_leaves_is_exact():
+    X = sample("normal", 3000, 2)
+    left = sw.ClusterTree(2, max_leaf_nodes=2).fit_predict(X) == 0
+    apart = dissimilarity(X[left], X[~left], 0.2)
+    options = {"joining": "classic", "max_leaf_nodes": 2}
+    found = [
+        sw.ClusterTree(join_distance=apart * f, **options).fit(X).n_clusters_
+        for f in (1 - 1e-12, 1 + 1e-12)
+    ]
+    assert found == [2, 1]
 
 
 def test_large_tables_are_joined_from_a_sample():

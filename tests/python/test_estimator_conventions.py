@@ -10,6 +10,11 @@ import spanwood as sw
 from samples import sample
 
 ESTIMATORS = [
+    sw.AdaptiveKMeans(2),
+    sw.DivisiveClustering(),
+    sw.FuzzyCMeans(),
+    sw.HierarchicalClustering(),
+    sw.KMeans(),
     sw.ClusterTree(),
     sw.ClusterTree(2, joining="classic"),
     sw.DensityTree(2),

@@ -1,6 +1,10 @@
 // The whole engine. Everything outside spanwood::detail is public.
 #pragma once
 
+#include "spanwood/centroid/correspondence.hpp"
+#include "spanwood/centroid/divisive.hpp"
+#include "spanwood/centroid/fuzzy.hpp"
+#include "spanwood/centroid/k_means.hpp"
 #include "spanwood/density/bandwidth.hpp"
 #include "spanwood/density/kernel_density.hpp"
 #include "spanwood/density/neighbour_density.hpp"
@@ -9,6 +13,7 @@
 #include "spanwood/hierarchy/edge_bounds.hpp"
 #include "spanwood/hierarchy/intervals.hpp"
 #include "spanwood/hierarchy/leaves.hpp"
+#include "spanwood/hierarchy/linkage.hpp"
 #include "spanwood/hierarchy/newick.hpp"
 #include "spanwood/hierarchy/spacing_test.hpp"
 #include "spanwood/hierarchy/statistics.hpp"

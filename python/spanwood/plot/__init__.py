@@ -4,11 +4,14 @@ They need matplotlib, which the `plot` extra installs.
 """
 
 from ._dendrogram import dendrogram
+from ._maps import clusters, correspondence
 from ._spanning_tree import spanning_tree
 from ._trees import cross_validation, tree, tree_cuts
 from ._truncation import truncation_path
 
 __all__ = [
+    "clusters",
+    "correspondence",
     "cross_validation",
     "dendrogram",
     "spanning_tree",

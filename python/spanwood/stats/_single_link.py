@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from .. import _core
-from .._distances import Points, engine_metric
+from .._distances import Points
 from .._execution import running
 from .._parameters import check_int, random_generator
 from .._spanning_tree import SpanningTree, build_tree, read_source
@@ -21,8 +21,8 @@ def _line_of(source: Any) -> Floats | str:
         return "X holds precomputed distances"
     if source.values.shape[1] > 1:
         return f"X has {source.values.shape[1]} columns"
-    if source.metric == "cosine":
-        return "the metric is cosine"
+    if source.metric not in ("euclidean", "l2", "manhattan", "cityblock", "l1", "chebyshev"):
+        return f"the metric is {source.metric}"
     return np.sort(source.values[:, 0]).astype(np.float64, copy=False)
 
 
@@ -70,7 +70,7 @@ def mean_single_link_distance(
 def _mean_distance(
     points: Points, subsample: int | None, rng: np.random.Generator, run: _core.Run
 ) -> float:
-    n, metric = len(points), engine_metric(points.metric)
+    n, metric = len(points), points.engine_metric()
     if subsample is None or subsample >= n or points.values.shape[1] == 1:
         return _core.mean_distance(points.values, metric, run)
     rows = rng.choice(n, subsample, replace=False)

@@ -151,6 +151,17 @@ constexpr std::size_t grain_for(std::size_t cost_per_item) {
                                  (std::size_t{1} << 17) / std::max<std::size_t>(1, cost_per_item));
 }
 
+// Clearing gigabytes takes seconds, which must not hold up Ctrl-C.
+inline std::vector<double> zeros_with_polls(std::size_t count, Runner& runner) {
+    std::vector<double> values;
+    values.reserve(count);
+    while (values.size() < count) {
+        values.resize(std::min(count, values.size() + (std::size_t{1} << 22)));
+        runner.poll();
+    }
+    return values;
+}
+
 template <class T>
 void atomic_min(std::atomic<T>& slot, T value) {
     T seen = slot.load(std::memory_order_relaxed);

@@ -1,8 +1,10 @@
 // A borrowed table of numbers.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <span>
 
 #include "spanwood/core/errors.hpp"
 #include "spanwood/core/index.hpp"
@@ -41,6 +43,17 @@ void require_finite_row(MatrixView<T> table, std::size_t i) {
                    ", column ", j);
         }
     }
+}
+
+// No weights at all are equal weights.
+inline void require_weights(std::span<const double> weights, std::size_t rows) {
+    if (weights.empty()) return;
+    require(weights.size() == rows, "there are ", weights.size(), " weights for ", rows, " rows");
+    for (std::size_t i = 0; i < rows; ++i) {
+        require(weights[i] >= 0 && weights[i] < infinity,
+                "weights must be finite and not negative, but row ", i, " has ", weights[i]);
+    }
+    require(std::ranges::max(weights) > 0, "the weights are all zero");
 }
 
 }  // namespace detail

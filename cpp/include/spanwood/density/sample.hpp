@@ -15,14 +15,8 @@ namespace spanwood::detail {
 class RowWeights {
   public:
     RowWeights(std::span<const double> weights, std::size_t rows) : weights_(weights) {
-        if (weights.empty()) return;
-        require(weights.size() == rows, "expected ", rows, " weights, got ", weights.size());
-        for (std::size_t i = 0; i < rows; ++i) {
-            require(weights[i] >= 0 && weights[i] < infinity,
-                    "weights must be finite and not negative, got ", weights[i], " at row ", i);
-            if (weights[i] > weights[heaviest_]) heaviest_ = i;
-        }
-        require(weights[heaviest_] > 0, "the weights are all zero");
+        require_weights(weights, rows);
+        heaviest_ = std::ranges::max_element(weights) - weights.begin();
     }
 
     double operator[](std::size_t i) const {

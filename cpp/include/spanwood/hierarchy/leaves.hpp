@@ -40,8 +40,8 @@ inline std::vector<double> cophenetic_distances(const Dendrogram& dendrogram,
         place[n + i] = place[dendrogram.right(i)];  // a node's last leaf
         after[place[dendrogram.left(i)]] = n + i;
     }
-    std::vector<double> distances(pair_count(n));
     Runner runner(execution);
+    std::vector<double> distances = zeros_with_polls(pair_count(n), runner);
     runner.stage("computing distances");
     runner.for_each(n, grain_for(n), [&](std::size_t point) {
         std::size_t node = 0;

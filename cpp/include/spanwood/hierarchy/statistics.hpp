@@ -70,7 +70,7 @@ double mean_distance(MatrixView<T> data, const DistanceOptions& options = {}) {
     const Metric::Kind kind = options.metric.kind;
     const bool on_line = data.cols == 1 && (kind == Metric::euclidean || kind == Metric::chebyshev);
     std::vector<double> parts;
-    if (on_line || kind == Metric::manhattan) {
+    if ((on_line || kind == Metric::manhattan) && options.metric.weights.empty()) {
         for (std::size_t i = 0; i < data.rows; ++i) require_finite_row(data, i);
         parts.resize(data.cols);
         runner.stage("averaging distances");
@@ -82,14 +82,13 @@ double mean_distance(MatrixView<T> data, const DistanceOptions& options = {}) {
         const double share = share_of_pairs(1, 1, data.rows);
         parts.resize(data.rows);
         runner.stage("averaging distances");
-        for_each_later_keys(points, embedding.norm(), runner,
-                            [&](std::size_t i, std::size_t, const double* keys, std::size_t count) {
-                                double sum = 0;
-                                for (std::size_t k = 0; k < count; ++k) {
-                                    sum += share * embedding.distance(keys[k]);
-                                }
-                                parts[i] += sum;
-                            });
+        for_each_later_distances(
+            points, embedding, runner,
+            [&](std::size_t i, std::size_t, std::span<const double> distances) {
+                double sum = 0;
+                for (const double distance : distances) sum += share * distance;
+                parts[i] += sum;
+            });
     }
     const double mean = std::accumulate(parts.begin(), parts.end(), 0.0);
     require(std::isfinite(mean), "the distances overflow; rescale the data");

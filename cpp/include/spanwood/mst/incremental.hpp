@@ -16,7 +16,11 @@ namespace spanwood {
 /// One object must not be used from two threads at once.
 class IncrementalSpanningTree {
   public:
-    explicit IncrementalSpanningTree(const Metric& metric = {}) : embedding_(metric) {}
+    explicit IncrementalSpanningTree(const Metric& metric = {}) : embedding_(metric) {
+        detail::require(embedding_.has_norm() && !embedding_.is_fitted(),
+                        "an incremental tree needs a metric that an index can search, without "
+                        "weights or scales from the data");
+    }
 
     [[nodiscard]] std::size_t size() const { return cols_ == 0 ? 0 : rows_.size() / cols_; }
     /// The points as they were added. The view lasts until the next add().

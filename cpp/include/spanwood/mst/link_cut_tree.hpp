@@ -7,7 +7,6 @@
 #include <cstddef>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include "spanwood/mst/edge.hpp"
 
@@ -22,6 +21,13 @@ class LinkCutTree {
         nodes_.push_back({.size = 1, .hanging = 1});
         nodes_.emplace_back();
         edges_.push_back(Edge::none());
+    }
+
+    // Room for a large batch at once, without losing the doubling that small ones need.
+    void expect(std::size_t n_points) {
+        if (n_points < 2 * edges_.capacity()) return;
+        nodes_.reserve(2 * n_points);
+        edges_.reserve(n_points);
     }
 
     // The edge in each slot; slot 0 is unused.
@@ -168,8 +174,8 @@ class LinkCutTree {
         nodes_[x].flipped = true;
     }
 
-    std::vector<Node> nodes_;
-    std::vector<Edge> edges_;
+    Buffer<Node> nodes_;
+    Buffer<Edge> edges_;
 };
 
 }  // namespace spanwood::detail

@@ -20,6 +20,7 @@ class LocalInserter final : public Inserter {
 
     void load(MatrixView<double> points, std::span<const Edge> edges, Runner& runner) override {
         neighbours_.extend(points, runner);
+        tree_.expect(points.rows);
         for (std::size_t i = 0; i < points.rows; ++i) tree_.add_point();
         for (Id slot = 1; slot < points.rows; ++slot) {
             tree_.link(slot, edges[slot - 1]);
@@ -31,6 +32,7 @@ class LocalInserter final : public Inserter {
     void insert(MatrixView<double> points, Runner& runner,
                 const std::function<void(Id)>& after_each) override {
         neighbours_.extend(points, runner);
+        tree_.expect(points.rows);
         for (auto row = static_cast<Id>(tree_.slots().size()); row < points.rows; ++row) {
             // An edge above the longest so far can only enter as the new point's shortest.
             const auto& found = neighbours_.find(points.row(row), row, row > 1 ? longest_key() : 0);
@@ -74,7 +76,8 @@ class LocalInserter final : public Inserter {
 
     RelativeNeighbours<G> neighbours_;
     LinkCutTree tree_;
-    std::priority_queue<Entry> longest_first_;  // replaced edges leave when they reach the top
+    std::priority_queue<Entry, Buffer<Entry>>
+        longest_first_;  // replaced edges leave when they reach the top
 };
 
 }  // namespace spanwood::detail

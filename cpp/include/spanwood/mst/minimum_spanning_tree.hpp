@@ -74,20 +74,19 @@ inline Buffer<Edge> boruvka_edges(Points points, const AnyNorm& norm, std::size_
     return with_shortlists(std::move(points), norm, kind, width, runner, build);
 }
 
-inline Buffer<Edge> tree_edges(Points points, const AnyNorm& norm, std::size_t smoothing,
+inline Buffer<Edge> tree_edges(Points points, const Embedding& embedding, std::size_t smoothing,
                                TreeAlgorithm algorithm, Runner& runner) {
-    if (algorithm == TreeAlgorithm::prim) {
-        return with_gauge(norm, points.cols, [&](auto gauge) {
-            const auto keys = [&](Id from, std::span<const Id> others, double* out) {
-                gauge.keys(points.row(from), points.view(), others, out);
-            };
-            return prim(points.rows, keys, 4 + points.cols, smoothing, runner);
-        });
+    if (algorithm == TreeAlgorithm::prim ||
+        (algorithm == TreeAlgorithm::automatic && !embedding.has_norm())) {
+        const auto keys = [&](Id from, std::span<const Id> others, double* out) {
+            embedding.keys(points.row(from), points.view(), others, out);
+        };
+        return prim(points.rows, keys, embedding.cost(points.cols), smoothing, runner);
     }
     IndexKind kind = IndexKind::automatic;
     if (algorithm == TreeAlgorithm::kd_tree) kind = IndexKind::kd_tree;
     if (algorithm == TreeAlgorithm::blocked) kind = IndexKind::blocked;
-    return boruvka_edges(std::move(points), norm, smoothing, kind, runner);
+    return boruvka_edges(std::move(points), embedding.norm(), smoothing, kind, runner);
 }
 
 inline void require_prim(TreeAlgorithm algorithm) {
@@ -107,8 +106,8 @@ SpanningTree minimum_spanning_tree(MatrixView<T> data, const SpanningTreeOptions
     Embedding embedding(options.metric);
     Points points = embedding.embed(data, runner);
     require_smoothing(options.smoothing, data.rows);
-    auto edges = tree_edges(std::move(points), embedding.norm(), options.smoothing,
-                            options.algorithm, runner);
+    auto edges =
+        tree_edges(std::move(points), embedding, options.smoothing, options.algorithm, runner);
     return sorted_tree(
         std::move(edges), [&](double key) { return embedding.distance(key); }, runner);
 }

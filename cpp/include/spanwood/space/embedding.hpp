@@ -1,69 +1,76 @@
-// Turns any metric into a plain norm on new coordinates, and keys back into distances.
+// Turns a metric into a plain norm on new coordinates, and keys back into distances.
 #pragma once
 
 #include <algorithm>
 #include <atomic>
+#include <bit>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <initializer_list>
-#include <numbers>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "spanwood/core/execution.hpp"
 #include "spanwood/core/machine.hpp"
 #include "spanwood/core/matrix_view.hpp"
+#include "spanwood/space/linear_map.hpp"
 #include "spanwood/space/metric.hpp"
 #include "spanwood/space/norms.hpp"
 #include "spanwood/space/points.hpp"
+#include "spanwood/space/row_forms.hpp"
 
 namespace spanwood::detail {
 
-inline double largest_magnitude(const double* values, std::size_t count) {
-    double largest = 0;
-    for (std::size_t i = 0; i < count; ++i) largest = std::max(largest, std::abs(values[i]));
-    return largest;
-}
-
-// The power of two that brings `magnitude` just under 2^exponent. Scaling by it is exact.
-inline double scale_towards(double magnitude, int exponent) {
-    if (magnitude == 0) return 1;
-    return std::ldexp(1.0, std::clamp(exponent - 1 - std::ilogb(magnitude), -1022, 1022));
-}
-
-inline void to_unit_length(double* x, std::size_t cols, std::size_t row) {
-    const double largest = largest_magnitude(x, cols);
-    require(largest > 0, "row ", row, " is all zeros, so its cosine distance is undefined");
-    double squares = 0;
-    for (std::size_t j = 0; j < cols; ++j) {
-        x[j] /= largest;  // exact multiples of a row become the same row
-        squares += x[j] * x[j];
-    }
-    const double length = std::sqrt(squares);
-    for (std::size_t j = 0; j < cols; ++j) x[j] /= length;
-}
-
-inline void to_unit_sphere(double* x, std::size_t row) {
-    require(std::abs(x[0]) <= 90, "row ", row, " has latitude ", x[0],
-            ", outside -90 to 90; haversine takes (latitude, longitude) in degrees");
-    require(std::abs(x[1]) <= 360, "row ", row, " has longitude ", x[1], ", outside -360 to 360");
-    constexpr double radian = std::numbers::pi / 180;
-    // One place gets one set of coordinates, at the poles and on the date line too.
-    const double latitude = x[0] * radian;
-    const double wrapped = std::remainder(x[1], 360.0);
-    const double longitude = (wrapped == -180 ? 180 : wrapped) * radian;
-    const double from_axis = std::abs(x[0]) == 90 ? 0 : std::cos(latitude);
-    x[0] = from_axis * std::cos(longitude);
-    x[1] = from_axis * std::sin(longitude);
-    x[2] = std::sin(latitude);
-}
-
+// The first table that it sees decides whatever the metric takes from the data.
 class Embedding {
   public:
-    explicit Embedding(const Metric& metric) : metric_(metric) {}
+    explicit Embedding(Metric metric) : metric_(std::move(metric)) {
+        require(metric_.p > 0, "p must be above 0, got ", metric_.p);
+        require(metric_.delta >= 0 && metric_.delta < infinity && metric_.lambda > 0 &&
+                    metric_.lambda < infinity,
+                "a binary metric needs a finite delta of 0 or more, and a finite lambda above 0");
+        if (is(Metric::minkowski) && metric_.p == 1) metric_.kind = Metric::manhattan;
+        if (is(Metric::minkowski) && metric_.p == 2) metric_.kind = Metric::euclidean;
+        if (is(Metric::minkowski) && metric_.p == infinity) metric_.kind = Metric::chebyshev;
+    }
+
+    // False for the two metrics that no index can search: use keys() on all pairs for those.
+    [[nodiscard]] bool has_norm() const { return !is(Metric::minkowski) && !packs_bits(); }
+    // Whether distances are Euclidean in the new coordinates, so that means make sense there.
+    [[nodiscard]] bool is_euclidean() const {
+        return is(Metric::euclidean) || is(Metric::standardised) || is(Metric::mahalanobis) ||
+               is(Metric::chi_square);
+    }
+    // Whether a row's coordinates depend on the other rows.
+    [[nodiscard]] bool is_fitted() const {
+        return !metric_.weights.empty() || (is_euclidean() && !is(Metric::euclidean));
+    }
 
     [[nodiscard]] AnyNorm norm() const {
-        if (metric_.kind == Metric::manhattan) return SumOfGaps{};
-        if (metric_.kind == Metric::chebyshev) return LargestGap{};
+        require(has_norm(),
+                "this metric has no index to search, so it works only in pairwise_distances, "
+                "linkage, and the prim algorithm");
+        if (is(Metric::manhattan)) return SumOfGaps{};
+        if (is(Metric::chebyshev)) return LargestGap{};
         return SumOfSquares{};
+    }
+
+    // Keys from one point to chosen rows, under any metric.
+    void keys(const double* from, MatrixView<double> points, std::span<const Id> rows,
+              double* out) const {
+        if (has_norm())
+            return with_gauge(norm(), points.cols,
+                              [&](auto gauge) { gauge.keys(from, points, rows, out); });
+        for (const Id row : rows) {
+            *out++ = packs_bits() ? packed_distance(from, points.row(row), points.cols)
+                                  : power_distance(from, points.row(row), points.cols);
+        }
+    }
+    // The rough number of operations in one key.
+    [[nodiscard]] std::size_t cost(std::size_t cols) const {
+        return 4 + cols * (has_norm() ? 1 : 32);
     }
 
     // Checks the rows and gives their coordinates, ready for keys.
@@ -76,9 +83,9 @@ class Embedding {
 
     // The two steps of embed(), for tables that must share one scale.
     template <class T>
-    Points coordinates(MatrixView<T> data, Runner& runner) const {
+    Points coordinates(MatrixView<T> data, Runner& runner) {
         require_table(data);
-        const bool on_sphere = metric_.kind == Metric::haversine;
+        const bool on_sphere = is(Metric::haversine);
         require(!on_sphere || data.cols == 2,
                 "haversine takes 2 columns, latitude and longitude, got ", data.cols);
         require_memory(8.0 * data.rows * data.cols, "A double-precision copy of the data",
@@ -86,17 +93,16 @@ class Embedding {
         Points points(data.rows, on_sphere ? 3 : data.cols);
         runner.for_each(data.rows, grain_for(4 * data.cols), [&](std::size_t i) {
             require_finite_row(data, i);
-            double* x = points.row(i);
-            for (std::size_t j = 0; j < data.cols; ++j) x[j] = data(i, j) + 0.0;  // -0 becomes 0
-            if (metric_.kind == Metric::cosine) to_unit_length(x, data.cols, i);
-            if (on_sphere) to_unit_sphere(x, i);
+            for (std::size_t j = 0; j < data.cols; ++j)
+                points.row(i)[j] = data(i, j) + 0.0;  // -0 becomes 0
         });
-        return points;
+        return transformed(std::move(points), runner);
     }
 
     // Moves the largest coordinate near 2^480, so that no sum of squares overflows and differences
     // 1e290 times smaller still square to normal numbers.
     void rescale(std::initializer_list<Points*> tables, Runner& runner) {
+        if (packs_bits()) return;
         std::atomic<double> negated{0};
         for (const Points* table : tables) {
             runner.parallel_for(table->values.size(), grain_for(1), [&](auto begin, auto end) {
@@ -126,19 +132,136 @@ class Embedding {
         return length;
     }
 
+    void to_distances(std::span<double> keys) const {
+        // Scaling down cannot overflow, so the commonest case needs no check and can use vectors.
+        if (is_euclidean() && unscale_ <= 1)
+            return with_simd(
+                [&](auto level) { scaled_roots(level, keys.data(), keys.size(), unscale_); });
+        for (double& key : keys) key = distance(key);
+    }
+
   private:
+    [[nodiscard]] bool is(Metric::Kind kind) const { return metric_.kind == kind; }
+    // With delta 1, a binary distance depends on the mismatches alone, which a sum of squares
+    // counts.
+    [[nodiscard]] bool packs_bits() const { return is(Metric::binary) && metric_.delta != 1; }
+
+    void fit(MatrixView<double> data, Runner& runner) {
+        cols_ = data.cols;
+        if (is(Metric::chi_square)) {
+            map_.factors = profile_factors(data);
+        } else if (is(Metric::mahalanobis)) {
+            map_ = metric_.inverse_covariance.empty()
+                       ? whitening(data, runner)
+                       : quadratic_form(metric_.inverse_covariance, exact_offsets(data),
+                                        "the inverse covariance");
+        } else if (is(Metric::standardised) && metric_.variances.empty()) {
+            map_ = standardising(data);
+        } else if (is(Metric::standardised)) {
+            require_column_weights(metric_.variances, cols_, "the variances");
+            require(std::ranges::min(metric_.variances) > 0, "the variances must be above 0");
+            map_ = {exact_offsets(data), metric_.variances, {}};
+            for (double& factor : map_.factors) factor = 1 / std::sqrt(factor);
+        } else if (!metric_.weights.empty()) {
+            require_column_weights(metric_.weights, cols_, "the weights");
+            map_ = {exact_offsets(data), metric_.weights, {}};
+            for (double& factor : map_.factors)
+                factor = factor > 0 ? std::pow(factor, 1 / power()) : 0;
+        }
+    }
+
+    [[nodiscard]] double power() const {
+        if (is(Metric::euclidean) || is(Metric::squared_euclidean)) return 2;
+        if (is(Metric::manhattan)) return 1;
+        if (is(Metric::chebyshev)) return infinity;
+        require(is(Metric::minkowski), "this metric takes no weights");
+        return metric_.p;
+    }
+
+    // One over the root of each column's share of all counts. An empty column counts for nothing.
+    static std::vector<double> profile_factors(MatrixView<double> counts) {
+        std::vector<double> factors(counts.cols);
+        double total = 0;
+        for (std::size_t i = 0; i < counts.rows; ++i) {
+            total += total_count(counts.row(i), counts.cols, i);
+            for (std::size_t j = 0; j < counts.cols; ++j) factors[j] += counts(i, j);
+        }
+        for (double& factor : factors) factor = factor > 0 ? std::sqrt(total / factor) : 0;
+        return factors;
+    }
+
+    Points transformed(Points points, Runner& runner) {
+        if (cols_ != points.cols) fit(points.view(), runner);
+        Points packed(packs_bits() ? points.rows : 0, ceil_div(cols_, bits_per_value));
+        const auto transform = [&](std::size_t i) {
+            double* x = points.row(i);
+            if (is(Metric::cosine)) to_unit_length(x, cols_, i);
+            if (is(Metric::correlation)) to_unit_deviations(x, cols_, i);
+            if (is(Metric::haversine)) to_unit_sphere(x, i);
+            if (is(Metric::chi_square)) to_profile(x, cols_, i);
+            if (is(Metric::binary)) require_bits(x, cols_, i);
+            if (packs_bits()) pack_bits(x, cols_, packed.row(i));
+            if (!is_fitted()) return;
+            map_.apply(x);
+            for (std::size_t j = 0; j < cols_; ++j)
+                require(std::isfinite(x[j]), "overflow in row ", i,
+                        " under this metric; rescale the data");
+        };
+        if (!is(Metric::euclidean) || is_fitted())
+            runner.for_each(points.rows, grain_for(cols_ * (8 + map_.triangle.rows())), transform);
+        return packs_bits() ? std::move(packed) : std::move(points);
+    }
+
+    [[nodiscard]] double binary_distance(double shared_ones, double mismatches) const {
+        const double shared_zeros = static_cast<double>(cols_) - shared_ones - mismatches;
+        const double against = metric_.lambda * mismatches;
+        return mismatches == 0 ? 0
+                               : against / (shared_ones + metric_.delta * shared_zeros + against);
+    }
+
+    [[nodiscard]] double packed_distance(const double* a, const double* b,
+                                         std::size_t n_words) const {
+        int shared = 0;
+        int mismatches = 0;
+        for (std::size_t w = 0; w < n_words; ++w) {
+            const auto x = static_cast<std::uint64_t>(static_cast<std::int64_t>(a[w]));
+            const auto y = static_cast<std::uint64_t>(static_cast<std::int64_t>(b[w]));
+            shared += std::popcount(x & y);
+            mismatches += std::popcount(x ^ y);
+        }
+        return binary_distance(shared, mismatches);
+    }
+
+    // Dividing by the largest difference keeps any power of them in range.
+    [[nodiscard]] double power_distance(const double* a, const double* b, std::size_t cols) const {
+        const double largest = Gauge<LargestGap>{{}, cols}.key(a, b);
+        if (largest == 0) return 0;
+        double total = 0;
+        for (std::size_t j = 0; j < cols; ++j)
+            total += std::pow(std::abs(a[j] - b[j]) / largest, metric_.p);
+        return largest * unscale_ * std::pow(total, 1 / metric_.p);
+    }
+
     [[nodiscard]] double unchecked_distance(double key) const {
         switch (metric_.kind) {
-            case Metric::euclidean: return std::sqrt(key) * unscale_;
-            case Metric::cosine: return std::min(2.0, key * unscale_ * unscale_ / 2);
+            case Metric::manhattan:
+            case Metric::chebyshev: return key * unscale_;
+            case Metric::minkowski: return key;
+            case Metric::squared_euclidean: return key * unscale_ * unscale_;
+            case Metric::cosine:
+            case Metric::correlation: return std::min(2.0, key * unscale_ * unscale_ / 2);
             case Metric::haversine:
                 return 2 * earth_radius_km *
                        std::asin(std::min(1.0, std::sqrt(key) * unscale_ / 2));
-            default: return key * unscale_;
+            case Metric::binary:
+                return packs_bits() ? key : binary_distance(0, key * unscale_ * unscale_);
+            default: return std::sqrt(key) * unscale_;
         }
     }
 
     Metric metric_;
+    std::size_t cols_ = 0;
+    LinearMap map_;
     double unscale_ = 1;
     bool all_zero_ = true;
 };

@@ -13,7 +13,7 @@
 
 #include "spanwood/core/buffer.hpp"
 #include "spanwood/core/matrix_view.hpp"
-#include "spanwood/space/embedding.hpp"
+#include "spanwood/space/scaling.hpp"
 #include "spanwood/space/simd/pack.hpp"
 
 namespace spanwood::detail {

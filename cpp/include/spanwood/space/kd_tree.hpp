@@ -82,6 +82,28 @@ class KdTree {
         return node.first_leaf;
     }
 
+    // The nodes from the root down to a leaf.
+    template <class Visit>
+    void descend_to(Id leaf, const Visit& visit) const {
+        KdNode node = root();
+        for (; !node.is_leaf(); node = leaf < node.right().first_leaf ? node.left() : node.right())
+            visit(node);
+        visit(node);
+    }
+
+    // Gives a point new coordinates, and widens the boxes above it to hold them.
+    void move_point(Id position, const double* x) {
+        points_.set(position, x);
+        const std::size_t cols = points_.cols();
+        descend_to(position / pack_size, [&](KdNode node) {
+            double* box = boxes_.data() + std::size_t{node.id} * 2 * cols;
+            for (std::size_t j = 0; j < cols; ++j) {
+                box[j] = std::min(box[j], x[j]);
+                box[cols + j] = std::max(box[cols + j], x[j]);
+            }
+        });
+    }
+
     // A value for every node: of_leaf(leaf) at the leaves, combine(left, right) above them.
     template <class T, class OfLeaf, class Combine>
     [[nodiscard]] Buffer<T> summarise(const OfLeaf& of_leaf, const Combine& combine) const {

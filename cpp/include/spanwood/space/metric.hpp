@@ -1,11 +1,10 @@
 // The distances that the engine offers.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <string>
 #include <string_view>
-#include <utility>
+#include <vector>
 
 #include "spanwood/core/errors.hpp"
 #include "spanwood/core/execution.hpp"
@@ -23,30 +22,72 @@ struct Metric {
         chebyshev,
         cosine,     ///< one minus the cosine of the angle
         haversine,  ///< kilometres between (latitude, longitude) pairs in degrees
+        squared_euclidean,
+        minkowski,     ///< (sum of weight * |difference|^p)^(1/p)
+        standardised,  ///< Euclidean after dividing each column by its standard deviation
+        mahalanobis,
+        correlation,  ///< one minus Pearson's, between rows
+        chi_square,   ///< between the profiles of rows of counts
+        /// For rows of 0 and 1, with a shared 1s, d shared 0s and m mismatches:
+        /// lambda m / (a + delta d + lambda m).
+        binary,
     };
 
     Kind kind = euclidean;
+    double p = 2;
+    double delta = 0, lambda = 1;
+    /// Column weights for euclidean, manhattan, chebyshev, squared_euclidean and minkowski.
+    std::vector<double> weights;
+    /// For standardised and mahalanobis (row after row). If empty, they come from the data.
+    std::vector<double> variances, inverse_covariance;
 
     Metric(Kind chosen = euclidean) : kind(chosen) {}
 
     /// Accepts SciPy's and scikit-learn's names.
     static Metric named(std::string_view name) {
-        static constexpr auto names = std::to_array<std::pair<std::string_view, Kind>>({
+        struct Entry {
+            std::string_view name;
+            Kind kind;
+            double delta = 0, lambda = 1;
+        };
+        static constexpr Entry entries[] = {
             {"euclidean", euclidean},
             {"l2", euclidean},
+            {"sqeuclidean", squared_euclidean},
             {"manhattan", manhattan},
             {"cityblock", manhattan},
             {"l1", manhattan},
             {"chebyshev", chebyshev},
+            {"infinity", chebyshev},
+            {"minkowski", minkowski},
+            {"p", minkowski},
+            {"seuclidean", standardised},
+            {"diagonal", standardised},
+            {"mahalanobis", mahalanobis},
             {"cosine", cosine},
+            {"correlation", correlation},
             {"haversine", haversine},
-        });
+            {"chisquare", chi_square},
+            {"binary", binary},
+            {"jaccard", binary},
+            {"dice", binary, 0, 0.5},
+            {"sokalsneath", binary, 0, 2},
+            {"tanimoto", binary, 1, 2},
+            {"rogerstanimoto", binary, 1, 2},
+            {"matching", binary, 1, 1},
+            {"hamming", binary, 1, 1},
+        };
         std::string known;
-        for (const auto& [candidate, named_kind] : names) {
-            if (candidate == name) return {named_kind};
-            known.append(known.empty() ? "" : ", ").append(candidate);
+        for (const Entry& entry : entries) {
+            known.append(entry.name).append(", ");
+            if (entry.name != name) continue;
+            Metric metric(entry.kind);
+            metric.delta = entry.delta;
+            metric.lambda = entry.lambda;
+            return metric;
         }
-        detail::refuse("unknown metric '", name, "'; choose from ", known);
+        detail::refuse("unknown metric '", name, "'; choose from ", known,
+                       "or give precomputed distances");
     }
 };
 

@@ -1,7 +1,9 @@
 // The nearest known point to each new one.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -31,6 +33,19 @@ NearestPoints nearest_points(MatrixView<T> points, MatrixView<U> queries,
     embedding.rescale({&known, &asked}, runner);
     const DistinctRows distinct = keep_distinct(known, runner);
     NearestPoints result{std::vector<Index>(asked.rows), std::vector<double>(asked.rows)};
+    if (!embedding.has_norm()) {
+        std::vector<Id> all(known.rows);
+        std::iota(all.begin(), all.end(), 0);
+        runner.for_each(asked.rows, grain_for(known.rows * embedding.cost(known.cols)),
+                        [&](std::size_t i) {
+                            std::vector<double> keys(known.rows);
+                            embedding.keys(asked.row(i), known.view(), all, keys.data());
+                            const auto least = std::ranges::min_element(keys);
+                            result.rows[i] = distinct.first_row[least - keys.begin()];
+                            result.distances[i] = embedding.distance(*least);
+                        });
+        return result;
+    }
     with_index(known.view(), embedding.norm(), asked.rows, runner, [&](const auto& index) {
         runner.stage("finding neighbours");
         for_each_nearest(index, asked.view(), 1, runner,

@@ -28,8 +28,8 @@ struct Neighbour {
 // Keeps the k nearest of each query in a heap.
 class NearestSeeker {
   public:
-    NearestSeeker(std::size_t n_queries, std::size_t k, std::span<const Id> order)
-        : k_(k), order_(order), heaps_(n_queries * k, Neighbour{infinity, no_id, no_id}) {}
+    NearestSeeker(std::size_t n_queries, std::size_t k, std::span<const Id> order, double limit)
+        : k_(k), order_(order), heaps_(n_queries * k, Neighbour{limit, no_id, no_id}) {}
 
     [[nodiscard]] double limit(Id query) const { return heaps_[query * k_].key; }
 
@@ -56,14 +56,15 @@ class NearestSeeker {
     Buffer<Neighbour> heaps_;
 };
 
-// Calls use(query, its k nearest points in ascending order), in parallel.
+// Calls use(query, its k nearest points in ascending order), in parallel. Places that no point
+// within `limit` fills have the row no_id.
 template <class Spatial, class Use>
 void for_each_nearest(const Spatial& index, MatrixView<double> queries, std::size_t k,
-                      Runner& runner, const Use& use) {
+                      Runner& runner, const Use& use, double limit = infinity) {
     const std::size_t batch = std::max<std::size_t>(256, (std::size_t{1} << 22) / k);
     for (std::size_t first = 0; first < queries.rows; first += batch) {
         const std::size_t count = std::min(batch, queries.rows - first);
-        NearestSeeker seeker(count, k, index.order());
+        NearestSeeker seeker(count, k, index.order(), limit);
         index.search_near({queries.row(first), count, queries.cols}, seeker, runner);
         runner.for_each(count, grain_for(32 * k),
                         [&](std::size_t i) { use(first + i, seeker.ascending(i)); });

@@ -41,3 +41,10 @@ void keys_to_blocks(Level /*level*/, const G& gauge, const double* point, const 
               keys_to_block(gauge, point, 1, blocks + b * pack_size * gauge.cols()));
     }
 }
+
+inline void scaled_roots(Level /*level*/, double* values, std::size_t count, double factor) {
+    std::size_t i = 0;
+    for (; i + double_lanes <= count; i += double_lanes)
+        store(values + i, sqrt(load(values + i)) * splat(factor));
+    for (; i < count; ++i) values[i] = std::sqrt(values[i]) * factor;
+}

@@ -1,7 +1,10 @@
 // All distances between points.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <numeric>
+#include <span>
 #include <vector>
 
 #include "spanwood/space/distance_matrix.hpp"
@@ -10,31 +13,52 @@
 namespace spanwood {
 namespace detail {
 
-// Calls use(i, first, keys, count) with the keys from row i to a run of later rows.
+// Calls use(i, first, distances) with the distances from row i to a run of later rows. One thread
+// gets all the runs of a row, in order.
 template <class Use>
-void for_each_later_keys(const Points& points, const AnyNorm& norm, Runner& runner,
-                         const Use& use) {
+void for_each_later_distances(const Points& points, const Embedding& embedding, Runner& runner,
+                              const Use& use) {
     const PointBlocks blocks(points.view());
     // Several rows share each run of blocks while it is in cache.
-    const std::size_t run = std::max<std::size_t>(1, 128 / points.cols);
-    const std::size_t grain = std::max<std::size_t>(16, grain_for(points.rows * points.cols));
+    const std::size_t run = std::max<std::size_t>(1, 256 / points.cols);
+    const std::size_t grain =
+        std::max<std::size_t>(16, grain_for(points.rows * embedding.cost(points.cols)));
     runner.parallel_for(points.rows, grain, [&](std::size_t begin, std::size_t end) {
         Buffer<double> keys(run * pack_size);
+        std::vector<Id> rows;
         for (std::size_t b = begin / pack_size; b < blocks.n_blocks(); b += run) {
             const std::size_t n_blocks = std::min(run, blocks.n_blocks() - b);
-            const std::size_t stop = std::min(points.rows, (b + n_blocks) * pack_size);
-            for (std::size_t i = begin; i < std::min(end, stop - 1); ++i) {
-                with_gauge(norm, points.cols, [&](auto gauge) {
-                    with_simd([&](auto level) {
-                        keys_to_blocks(level, gauge, points.row(i), blocks.block(b), n_blocks,
-                                       keys.data());
+            rows.resize(std::min(points.rows - b * pack_size, n_blocks * pack_size));
+            std::iota(rows.begin(), rows.end(), static_cast<Id>(b * pack_size));
+            for (std::size_t i = begin; i < std::min<std::size_t>(end, rows.back()); ++i) {
+                if (embedding.has_norm()) {
+                    with_gauge(embedding.norm(), points.cols, [&](auto gauge) {
+                        with_simd([&](auto level) {
+                            keys_to_blocks(level, gauge, points.row(i), blocks.block(b), n_blocks,
+                                           keys.data());
+                        });
                     });
-                });
-                const std::size_t first = std::max(i + 1, b * pack_size);
-                use(i, first, keys.data() + (first - b * pack_size), stop - first);
+                } else {
+                    embedding.keys(points.row(i), points.view(), rows, keys.data());
+                }
+                const std::size_t first = std::max<std::size_t>(i + 1, rows[0]);
+                const std::span later = std::span(keys).first(rows.size()).subspan(first - rows[0]);
+                embedding.to_distances(later);
+                use(i, first, later);
             }
+            runner.poll();
         }
     });
+}
+
+inline void fill_distances(const Points& points, const Embedding& embedding, double* condensed,
+                           Runner& runner) {
+    runner.stage("computing distances");
+    for_each_later_distances(
+        points, embedding, runner,
+        [&](std::size_t i, std::size_t first, std::span<const double> distances) {
+            std::ranges::copy(distances, condensed + condensed_index(points.rows, i, first));
+        });
 }
 
 }  // namespace detail
@@ -47,16 +71,11 @@ std::vector<double> pairwise_distances(MatrixView<T> data, const DistanceOptions
     Embedding embedding(options.metric);
     const Points points = embedding.embed(data, runner);
     const std::size_t n = points.rows;
-    require_memory(8.0 * pair_count(n), sentence("The table of distances between ", n, " points"),
-                   "Spanning trees and single linkage work on the points, without that table.");
-    std::vector<double> distances(pair_count(n));
-    runner.stage("computing distances");
-    for_each_later_keys(points, embedding.norm(), runner,
-                        [&](auto i, auto first, const double* keys, auto count) {
-                            double* out = &distances[condensed_index(n, i, first)];
-                            for (std::size_t k = 0; k < count; ++k)
-                                out[k] = embedding.distance(keys[k]);
-                        });
+    require_memory(
+        8.0 * pair_count(n), sentence("The table of distances between ", n, " points"),
+        "Spanning trees, and single, ward, centroid and median linkage, work without it.");
+    std::vector<double> distances = zeros_with_polls(pair_count(n), runner);
+    fill_distances(points, embedding, distances.data(), runner);
     return distances;
 }
 

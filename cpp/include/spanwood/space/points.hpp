@@ -61,6 +61,11 @@ class PointBlocks {
         }
     }
 
+    void set(std::size_t i, const double* x) {
+        for (std::size_t j = 0; j < cols_; ++j)
+            values_[(i / pack_size * cols_ + j) * pack_size + i % pack_size] = x[j];
+    }
+
     [[nodiscard]] std::size_t rows() const { return rows_; }
     [[nodiscard]] std::size_t cols() const { return cols_; }
     [[nodiscard]] std::size_t n_blocks() const { return ceil_div(rows_, pack_size); }

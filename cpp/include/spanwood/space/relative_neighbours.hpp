@@ -54,7 +54,7 @@ class RelativeNeighbours {
         std::copy_n(points.row(first), run.values.size(), run.row(0));
         const DistinctRows distinct = keep_distinct(run, runner);
         KdTree tree(run.view(), runner);
-        std::vector<Id> rows(tree.points().n_blocks() * pack_size, no_id);
+        Buffer<Id> rows(tree.points().n_blocks() * pack_size, no_id);
         for (std::size_t p = 0; p < run.rows; ++p)
             rows[p] = static_cast<Id>(first) + distinct.first_row[tree.order()[p]];
         auto earliest = tree.summarise<Id>(
@@ -94,8 +94,8 @@ class RelativeNeighbours {
     struct Run {
         std::size_t first;
         KdTree tree;
-        std::vector<Id> rows;  // by position
-        Buffer<Id> earliest;   // by node
+        Buffer<Id> rows;      // by position
+        Buffer<Id> earliest;  // by node
     };
 
     void read_leaf(const Run& run, Id leaf, const double* query, Id row, double limit) {

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -54,17 +53,41 @@ class PointGroup {
         return {points.view(), runner};
     }
 
+    // The `count` smallest keys to the nearest point of this group, with infinity beyond `limit`.
+    std::vector<double> least_keys(MatrixView<double> from, std::size_t count, double limit,
+                                   Runner& runner) const {
+        std::vector<double> keys(from.rows);
+        const auto note = [&](std::size_t i, std::span<Neighbour> near) {
+            keys[i] = near[0].row == no_id ? infinity : near[0].key;
+        };
+        for_each_nearest(KdIndex(tree_, Gauge<SumOfSquares>{{}, from.cols}), from, 1, runner, note,
+                         limit);
+        std::nth_element(keys.begin(), keys.begin() + (count - 1), keys.end());
+        keys.resize(count);
+        std::ranges::sort(keys);
+        return keys;
+    }
+
+    // Only the nearest share counts, so a sample sets a limit that spares the search for the rest.
     double mean_of_nearest(const PointGroup& to, double delta, Runner& runner) const {
-        std::vector<double> distances(points_.rows);
-        for_each_nearest(KdIndex(to.tree_, Gauge<SumOfSquares>{{}, points_.cols}), points_.view(),
-                         1, runner, [&](std::size_t i, std::span<Neighbour> near) {
-                             distances[i] = std::sqrt(near[0].key);
-                         });
+        constexpr std::size_t sample_size = 128;
         const auto count = std::max<std::size_t>(
             1, static_cast<std::size_t>(delta * static_cast<double>(points_.rows) + 1e-9));
-        std::partial_sort(distances.begin(), distances.begin() + count, distances.end());
-        return std::accumulate(distances.begin(), distances.begin() + count, 0.0) /
-               static_cast<double>(count);
+        double limit = infinity;
+        if (points_.rows > 4 * sample_size && delta < 0.5) {
+            std::vector<Id> sample(sample_size);
+            for (std::size_t i = 0; i < sample_size; ++i)
+                sample[i] = static_cast<Id>(i * points_.rows / sample_size);
+            limit = to.least_keys(select_rows(points_.view(), sample).view(),
+                                  static_cast<std::size_t>((delta + 0.1) * sample_size), infinity,
+                                  runner)
+                        .back();
+        }
+        std::vector<double> keys = to.least_keys(points_.view(), count, limit, runner);
+        if (keys.back() == infinity) keys = to.least_keys(points_.view(), count, infinity, runner);
+        double total = 0;
+        for (const double key : keys) total += std::sqrt(key);
+        return total / static_cast<double>(count);
     }
 
     std::vector<Id> rows_;

@@ -41,16 +41,11 @@ inline void require_limits(const GrowthLimits& limits) {
 
 // Rows of zero weight are left out altogether, so that they do not even move a threshold.
 inline std::vector<Id> weighted_rows(std::span<const double> weights, std::size_t n) {
-    require(weights.empty() || weights.size() == n, "there are ", weights.size(), " weights for ",
-            n, " rows");
+    require_weights(weights, n);
     std::vector<Id> rows;
     for (Id row = 0; row < n; ++row) {
-        const double weight = weights.empty() ? 1 : weights[row];
-        require(weight >= 0 && weight < infinity,
-                "weights must be finite and not negative, but row ", row, " has ", weight);
-        if (weight > 0) rows.push_back(row);
+        if (weights.empty() || weights[row] > 0) rows.push_back(row);
     }
-    require(!rows.empty(), "all weights are zero");
     return rows;
 }
 

@@ -1,0 +1,82 @@
+// Correspondence analysis of a table of counts.
+#pragma once
+
+#include <Eigen/Core>
+#include <Eigen/SVD>
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include "spanwood/core/machine.hpp"
+#include "spanwood/core/matrix_view.hpp"
+#include "spanwood/space/row_forms.hpp"
+
+namespace spanwood {
+
+/// Scores are principal coordinates, a row of n_axes for each row or column of the table. Euclidean
+/// distances between them are the chi-square distances between profiles.
+struct Correspondence {
+    std::size_t n_axes = 0;        ///< one less than the table's shorter side
+    std::vector<double> inertias;  ///< by axis, descending; they add up to chi-square / total count
+    std::vector<double> row_scores, column_scores;
+    std::vector<double> row_masses, column_masses;  ///< the margins, as shares
+};
+
+/// Each axis points towards the column that is farthest out on it.
+inline Correspondence correspondence_analysis(MatrixView<double> counts) {
+    using namespace detail;
+    require_table(counts);
+    require(counts.rows > 1 && counts.cols > 1,
+            "a contingency table needs at least 2 rows and 2 columns");
+    require_memory(48.0 * counts.rows * counts.cols, "Correspondence analysis",
+                   "Use fewer rows or columns.");
+    const std::size_t n_axes = std::min(counts.rows, counts.cols) - 1;
+    Correspondence result{n_axes,
+                          {},
+                          std::vector<double>(counts.rows * n_axes),
+                          std::vector<double>(counts.cols * n_axes),
+                          std::vector<double>(counts.rows),
+                          std::vector<double>(counts.cols)};
+    std::vector<double>& r = result.row_masses;
+    std::vector<double>& c = result.column_masses;
+    double total = 0;
+    for (std::size_t i = 0; i < counts.rows; ++i) {
+        require_finite_row(counts, i);
+        total += r[i] = total_count(counts.row(i), counts.cols, i);
+        for (std::size_t j = 0; j < counts.cols; ++j) c[j] += counts(i, j);
+    }
+    require(total < infinity, "overflow: the counts exceed 1.8e308");
+    for (std::size_t j = 0; j < counts.cols; ++j)
+        require(c[j] > 0, "column ", j, " is all zeros, so it has no profile");
+    for (auto* margin : {&r, &c}) {
+        for (double& mass : *margin) mass /= total;
+    }
+    Eigen::MatrixXd residuals(counts.rows, counts.cols);
+    for (Eigen::Index i = 0; i < residuals.rows(); ++i) {
+        for (Eigen::Index j = 0; j < residuals.cols(); ++j)
+            residuals(i, j) =
+                (counts(i, j) / total - r[i] * c[j]) / std::sqrt(r[i]) / std::sqrt(c[j]);
+    }
+    const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::HouseholderQRPreconditioner> svd(
+        residuals, Eigen::ComputeThinU | Eigen::ComputeThinV);
+    for (Eigen::Index axis = 0; axis < static_cast<Eigen::Index>(n_axes); ++axis) {
+        const double value = svd.singularValues()[axis];
+        const auto column_score = [&](Eigen::Index j) {
+            return value * svd.matrixV()(j, axis) / std::sqrt(c[j]);
+        };
+        double farthest = 0;
+        for (Eigen::Index j = 0; j < residuals.cols(); ++j)
+            farthest = std::abs(column_score(j)) > std::abs(farthest) ? column_score(j) : farthest;
+        const double sign = farthest < 0 ? -1 : 1;
+        result.inertias.push_back(value * value);
+        for (Eigen::Index j = 0; j < residuals.cols(); ++j)
+            result.column_scores[j * n_axes + axis] = sign * column_score(j);
+        for (Eigen::Index i = 0; i < residuals.rows(); ++i)
+            result.row_scores[i * n_axes + axis] =
+                sign * value * svd.matrixU()(i, axis) / std::sqrt(r[i]);
+    }
+    return result;
+}
+
+}  // namespace spanwood

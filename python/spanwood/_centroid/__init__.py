@@ -1,0 +1,1 @@
+"""Clusterers that stand on centres."""

@@ -1,0 +1,84 @@
+"""Divisive clustering."""
+
+from typing import Self
+
+from numpy.typing import ArrayLike
+from sklearn.base import ClusterMixin
+
+from .. import _core
+from .._dendrogram import Dendrogram
+from .._estimators import Estimator
+from .._execution import running
+from .._parameters import check_int
+from .._tables import as_points, as_weights
+from .._types import Ints, Seed, TableLike
+from .starts import engine_seed
+
+
+class DivisiveClustering(ClusterMixin, Estimator):
+    """Splits one cluster at a time in two by `AdaptiveKMeans` (Sofyan, section 2.2.2).
+
+    The next to split is the one with the largest sum of squares, in columns of unit variance.
+
+    Parameters
+    ----------
+    n_clusters : int
+    n_init : int
+        Starts for each split.
+    random_state : int, generator or None
+    n_jobs, progress
+        As in `minimum_spanning_tree`.
+
+    Attributes
+    ----------
+    labels_ : int array of shape (n,)
+    dendrogram_ : Dendrogram
+        Over all rows. A split stands at that sum of squares, and each final cluster at height 0,
+        so it can be cut to any smaller number of clusters.
+    split_parents_ : int array of shape (n_clusters - 1,)
+        Split s takes cluster s + 1 out of this cluster.
+    split_centers_ : array of shape (n_clusters - 1, 2, d)
+        The centres of what stays and of what leaves.
+    split_weights_ : array of shape (n_clusters - 1, d)
+        The column weights that each split learned.
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 2,
+        *,
+        n_init: int = 10,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.n_init = n_init
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def fit(self, X: TableLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
+        """Divide the rows of X, whose masses are `sample_weight`. `y` is ignored."""
+        points = as_points(X)
+        n, d = points.shape
+        options = (
+            check_int("n_clusters", self.n_clusters, 1),
+            check_int("n_init", self.n_init, 1),
+            engine_seed(self.random_state),
+            as_weights(sample_weight, n),
+        )
+        with running(self.n_jobs, self.progress) as run:
+            labels, parents, centres, weights, Z = _core.divisive_clustering(points, *options, run)
+        self._remember_columns(X, points)
+        self.labels_, self.dendrogram_, self.split_parents_ = labels, Dendrogram(Z), parents
+        self.split_centers_, self.split_weights_ = centres.reshape(-1, 2, d), weights.reshape(-1, d)
+        return self
+
+    def predict(self, X: TableLike) -> Ints:
+        """The cluster that each row reaches by following the splits."""
+        points = self._new_points(X)
+        with running(self.n_jobs) as run:
+            return _core.apply_divisions(
+                points, self.split_parents_, self.split_centers_, self.split_weights_, run
+            )

@@ -1,0 +1,136 @@
+"""Fuzzy c-means."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import ClusterMixin
+from sklearn.exceptions import ConvergenceWarning
+
+from .. import _core
+from .._distances import Points, square_matrix
+from .._estimators import Estimator
+from .._execution import running
+from .._parameters import check_int, check_real, warn
+from .._spanning_tree import build_tree
+from .._tables import as_points, as_weights
+from .._types import Floats, Ints, Seed, TableLike
+from .starts import engine_seed, read_start
+
+
+def _warn_if_centres_coincide(centres: Floats, memberships: Floats, run: _core.Run) -> None:
+    """Centres drift together slowly, so they are judged by what they do to the memberships."""
+    for a, b in build_tree(Points(centres, "euclidean", {}), 0, "auto", run).edges[:3]:
+        if np.abs(memberships[:, a] - memberships[:, b]).max() < 0.01 * memberships[:, a].max():
+            warn(
+                f"centres {a} and {b} coincide; lower m or n_clusters (many columns need m near 1)",
+                ConvergenceWarning,
+            )
+            return
+
+
+class FuzzyCMeans(ClusterMixin, Estimator):
+    """Fuzzy c-means: every row belongs to every cluster, to a degree (Bezdek 1981).
+
+    Parameters
+    ----------
+    n_clusters : int
+    m : float
+        Above 1. Nearer to 1 is crisper.
+    alpha : float
+        A row whose largest membership is below this gets the label -1.
+    norm_matrix : array of shape (d, d), optional
+        A in the squared distance (x - v)' A (x - v); symmetric and positive definite.
+    init : "k-means++", or centres of shape (n_clusters, d)
+        "k-means++" starts from the best of `n_init` short runs of k-means.
+    n_init, max_iter : int
+    tol : float
+        Stops when no membership changes by more.
+    random_state : int, generator or None
+    n_jobs, progress
+        As in `minimum_spanning_tree`.
+
+    Attributes
+    ----------
+    memberships_ : array of shape (n, n_clusters)
+        Each row adds up to 1. A row on a centre belongs only to the centres that it is on.
+    labels_ : int array of shape (n,)
+    cluster_centers_ : array of shape (n_clusters, d)
+    objective_ : float
+        The sum of mass * membership^m * squared distance.
+    n_iter_ : int
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 2,
+        *,
+        m: float = 2.0,
+        alpha: float = 0.0,
+        norm_matrix: ArrayLike | None = None,
+        init: Any = "k-means++",
+        n_init: int = 1,
+        max_iter: int = 300,
+        tol: float = 1e-5,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.m = m
+        self.alpha = alpha
+        self.norm_matrix = norm_matrix
+        self.init = init
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def fit(self, X: TableLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
+        """Cluster the rows of X, whose masses are `sample_weight`. `y` is ignored."""
+        points = as_points(X)
+        k = check_int("n_clusters", self.n_clusters, 1)
+        m, alpha = (
+            check_real("m", self.m, 1, ends="()"),
+            check_real("alpha", self.alpha, 0, 1, "[]"),
+        )
+        start, partition = read_start(self.init, k, points.shape[1])
+        if partition is not None:
+            raise ValueError("init must be 'k-means++' or a table of centres")
+        norm = None if self.norm_matrix is None else square_matrix("norm_matrix", self.norm_matrix)
+        options = (
+            check_int("max_iter", self.max_iter, 1),
+            check_real("tol", self.tol),
+            check_int("n_init", self.n_init, 1),
+            engine_seed(self.random_state),
+            start,
+            norm,
+            as_weights(sample_weight, len(points)),
+        )
+        with running(self.n_jobs, self.progress) as run:
+            centres, memberships, objective, n_steps = _core.fuzzy_c_means(
+                points, k, m, *options, run
+            )
+            _warn_if_centres_coincide(centres, memberships, run)
+        self._remember_columns(X, points)
+        self._m, self._alpha, self._norm = m, alpha, norm
+        self.cluster_centers_, self.memberships_ = centres, memberships
+        self.labels_, self.objective_, self.n_iter_ = self._cut(memberships), objective, n_steps
+        return self
+
+    def predict_proba(self, X: TableLike) -> Floats:
+        """Each row's membership in every cluster."""
+        points = self._new_points(X)
+        with running(self.n_jobs) as run:
+            flat = _core.fuzzy_memberships(points, self.cluster_centers_, self._m, self._norm, run)
+        return flat.reshape(len(points), -1)
+
+    def predict(self, X: TableLike) -> Ints:
+        """Each row's cluster of largest membership, or -1 if that is below `alpha`."""
+        return self._cut(self.predict_proba(X))
+
+    def _cut(self, memberships: Floats) -> Ints:
+        labels = memberships.argmax(axis=1)
+        return np.where(memberships[np.arange(len(labels)), labels] < self._alpha, -1, labels)

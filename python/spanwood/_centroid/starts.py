@@ -1,0 +1,31 @@
+"""Where an iteration starts."""
+
+from typing import Any
+
+import numpy as np
+
+from .._parameters import check_choice, check_int, random_generator
+from .._tables import as_array, as_points, is_frame
+from .._types import Floats, Ints, Seed
+
+
+def engine_seed(random_state: Seed) -> int:
+    return int(random_generator(random_state).integers(2**63))
+
+
+def read_start(init: Any, n_clusters: int, n_columns: int) -> tuple[Floats | None, Ints | None]:
+    """The given centres, or the given labels; neither for k-means++."""
+    if isinstance(init, str):
+        check_choice("init", init, ["k-means++"])
+        return None, None
+    if not is_frame(init) and (labels := as_array(init)).ndim == 1:
+        if labels.dtype.kind not in "iub" or len(labels) == 0:
+            raise ValueError("a one-dimensional init is a partition, and must hold integer labels")
+        return None, labels.astype(np.int64)
+    try:
+        centres = as_points(init).astype(np.float64)
+    except ValueError as error:
+        raise ValueError(f"init is not a table of centres: {error}") from None
+    if centres.shape != (check_int("n_clusters", n_clusters, 1), n_columns):
+        raise ValueError(f"init must have shape {(n_clusters, n_columns)}, got {centres.shape}")
+    return centres, None

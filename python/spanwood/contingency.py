@@ -1,0 +1,19 @@
+"""Clustering the rows and columns of tables of counts, by their profiles."""
+
+from ._contingency import (
+    Correspondence,
+    TableKMeans,
+    TableWard,
+    correspondence_analysis,
+    kmeans,
+    ward,
+)
+
+__all__ = [
+    "Correspondence",
+    "TableKMeans",
+    "TableWard",
+    "correspondence_analysis",
+    "kmeans",
+    "ward",
+]

@@ -1,0 +1,91 @@
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import pdist
+from scipy.stats import chi2_contingency
+
+import spanwood as sw
+from samples import same_partition, sample
+from spanwood import contingency
+
+
+def inertia(counts):
+    return (
+        chi2_contingency(counts, correction=False).statistic / counts.sum()
+        if len(counts) > 1
+        else 0
+    )
+
+
+def pooled(counts, labels):
+    return np.array([counts[labels == label].sum(axis=0) for label in np.unique(labels)])
+
+
+@pytest.fixture
+def counts():
+    return np.random.default_rng(0).integers(1, 40, (8, 5))
+
+
+def test_scores_keep_chi_square_distances(counts):
+    for table in (counts, counts.T):
+        result = contingency.correspondence_analysis(table)
+        assert_allclose(pdist(result.row_scores), sw.pairwise_distances(table, "chisquare"))
+        assert_allclose(pdist(result.column_scores), sw.pairwise_distances(table.T, "chisquare"))
+        assert_allclose(result.inertias.sum(), inertia(table))
+        profiles = table / table.sum(axis=1, keepdims=True)
+        assert_allclose(
+            profiles @ result.column_scores,
+            result.row_scores * np.sqrt(result.inertias),
+            atol=1e-12,
+        )
+
+
+def test_ward_pools_the_pair_that_loses_least_inertia(counts):
+    result = contingency.ward(counts, 3, 2)
+    for table, dendrogram in [
+        (counts, result.row_dendrogram),
+        (counts.T, result.column_dendrogram),
+    ]:
+        for k in range(len(table), 1, -1):
+            before = pooled(table, dendrogram.cut(k))
+            merges = [
+                np.where(np.arange(k) == b, a, np.arange(k)) for b in range(k) for a in range(b)
+            ]
+            least = min(inertia(before) - inertia(pooled(before, labels)) for labels in merges)
+            assert_allclose(dendrogram.linkage_matrix[1 - k, 2] ** 2 / 2, least)
+    assert (result.row_labels.max(), result.column_labels.max()) == (2, 1)
+
+
+def test_k_means_finds_the_best_pooling(counts):
+    result = contingency.kmeans(counts, 2, n_init=30)
+    best = max(
+        product([0, 1], repeat=8), key=lambda labels: inertia(pooled(counts, np.array(labels)))
+    )
+    assert same_partition(result.row_labels, best)
+    assert_allclose(result.inertia, inertia(counts) - inertia(pooled(counts, result.row_labels)))
+
+
+@pytest.mark.parametrize(
+    "read", [pd.read_csv, pl.read_csv, lambda path: pd.read_csv(path, index_col=0)]
+)
+def test_the_smoking_table_and_its_map(data_dir, read):
+    result = contingency.ward(read(data_dir / "contingency_smoke.csv"))
+    assert_allclose(result.analysis.inertias, [0.074759, 0.010017, 0.000414], atol=1e-6)
+    assert {"SM", "heavy"} < {text.get_text() for text in sw.plot.correspondence(result).texts}
+
+
+def test_an_empty_margin_is_refused():
+    with pytest.raises(ValueError, match="column 1 is all zeros"):
+        contingency.correspondence_analysis([[1, 0], [2, 0]])
+
+
+def test_a_clustering_is_drawn_on_its_principal_components():
+    X = sample("blobs", 200, 5)
+    lines = sw.plot.clusters(X, sw.KMeans(3).fit(X)).lines
+    drawn = np.vstack([line.get_xydata() for line in lines])
+    assert len(lines) == 3
+    assert_allclose(drawn.var(axis=0, ddof=1), np.linalg.eigvalsh(np.cov(X.T))[:-3:-1])
