@@ -12,6 +12,7 @@ from ._incremental import IncrementalSpanningTree
 from ._kernel_density import KernelDensity
 from ._linkage import HierarchicalClustering, linkage
 from ._outlier_linkage import OutlierSingleLinkage
+from ._robust_linkage import RobustLinkage
 from ._spanning_tree import GroupTree, SpanningTree, minimum_spanning_tree
 from ._trees.cluster import ClusterTree
 from ._trees.density import DensityTree
@@ -39,6 +40,7 @@ __all__ = [
     "PruningPath",
     "RegressionTree",
     "RegressionTreeCV",
+    "RobustLinkage",
     "Rule",
     "RuleTree",
     "SpanningTree",

@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <vector>
 
 #include "samples.hpp"
@@ -26,4 +27,15 @@ TEST_CASE("trimmed single linkage finds three clusters") {
     for (std::size_t i = 3; i < 600; ++i) CHECK(result.labels[i] == result.labels[i % 3]);
     CHECK(result.labels[0] + result.labels[1] + result.labels[2] == 3);
     CHECK(result.path.statistic == truncation_path(sample.view(), density).statistic);
+}
+
+TEST_CASE("robust linkage finds three clusters by itself, with and without pooling") {
+    for (const std::size_t rows : {600, 30'000}) {
+        const Sample sample = three_clusters(rows, 4);
+        const RobustHierarchy hierarchy =
+            robust_hierarchy(sample.view(), {.execution = {.n_threads = 3}});
+        CHECK(hierarchy.natural_n_clusters == 3);
+        const std::vector<Index> labels = robust_cut(hierarchy).labels;
+        CHECK(std::equal(labels.begin() + 3, labels.end(), labels.begin()));
+    }
 }

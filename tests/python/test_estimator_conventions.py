@@ -10,6 +10,7 @@ import spanwood as sw
 from samples import sample
 
 ESTIMATORS = [
+    sw.RobustLinkage(),
     sw.AdaptiveKMeans(2),
     sw.DivisiveClustering(),
     sw.FuzzyCMeans(),

@@ -22,6 +22,7 @@
 #include "spanwood/mst/minimum_spanning_tree.hpp"
 #include "spanwood/mst/sparse_graph.hpp"
 #include "spanwood/robust/outlier_cut.hpp"
+#include "spanwood/robust/robust_linkage.hpp"
 #include "spanwood/robust/trimmed_linkage.hpp"
 #include "spanwood/robust/truncation_path.hpp"
 #include "spanwood/space/nearest.hpp"

@@ -28,8 +28,8 @@ class ClusterTree(ClusterMixin, TreeModel):
         "robust" joins the leaves that near neighbours link most firmly. "classic" is the paper's
         algorithm, which joins the closest leaves and so chains as single linkage does.
     min_samples_split, min_samples_leaf, min_deviance, max_leaf_nodes, max_depth : optional
-        As in `RegressionTree`. By default, robust joining splits nodes of 4 rows up to 256 leaves
-        (or 8 a cluster), and classic joining nodes of 10 rows that gain 0.001. Growth passes
+        As in `RegressionTree`. By default, robust joining grows up to 256 leaves
+        (or 8 a cluster), and classic joining splits nodes of 10 rows that gain 0.001. Growth passes
         `min_deviance` and `min_samples_split` if it must to reach `n_clusters` leaves.
     delta : float
         The dissimilarity of two leaves averages this share of their nearest distances.

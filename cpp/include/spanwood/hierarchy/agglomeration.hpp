@@ -7,11 +7,13 @@
 #include <algorithm>
 #include <cstddef>
 #include <functional>
+#include <numeric>
 #include <queue>
 #include <tuple>
 #include <utility>
 #include <vector>
 
+#include "spanwood/core/buffer.hpp"
 #include "spanwood/core/execution.hpp"
 
 namespace spanwood::detail {
@@ -19,6 +21,10 @@ namespace spanwood::detail {
 struct Nearest {
     double cost = infinity;
     Id other = no_id;
+
+    bool operator<(const Nearest& rival) const {
+        return cost != rival.cost ? cost < rival.cost : other < rival.other;
+    }
 };
 
 // A merge, named by one point of each side.
@@ -29,17 +35,20 @@ struct Step {
 
 // Follows nearest neighbours until two clusters are each other's, which takes O(n) searches. It is
 // right where a merge never brings a cluster nearer to the rest, and the order does not matter.
+// It carries on from any `steps` that were made before.
 template <class Clusters>
-std::vector<Step> merge_along_chains(Clusters& clusters, Runner& runner) {
+std::vector<Step> merge_along_chains(Clusters& clusters, Runner& runner,
+                                     std::vector<Step> steps = {}) {
     const std::size_t n = clusters.size();
-    std::vector<Step> steps;
-    steps.reserve(n - 1);
-    std::vector<double> made_at(n);
     std::vector<Nearest> chain;  // each cluster with its cost from the one before
     std::vector<bool> in_chain(n);
+    // Chains start in sweeps that pass over new clusters, so that all regions merge at one pace.
+    std::vector<bool> is_new(n);
     for (Id start = 0; steps.size() + 1 < n;) {
-        while (chain.empty() && !clusters.alive(start)) start = (start + 1) % n;
-        if (chain.empty()) chain.push_back({infinity, std::exchange(start, (start + 1) % n)});
+        for (; chain.empty(); start = start + 1 == n ? 0 : start + 1) {
+            if (clusters.alive(start) && !is_new[start]) chain.push_back({infinity, start});
+            is_new[start] = false;
+        }
         const auto [cost, top] = chain.back();
         const Nearest next = clusters.nearest(top);
         in_chain[top] = true;
@@ -52,11 +61,52 @@ std::vector<Step> merge_along_chains(Clusters& clusters, Runner& runner) {
         const Id below = chain[chain.size() - 2].other;
         chain.resize(chain.size() - 2);
         in_chain[top] = in_chain[below] = false;
-        // Nor may rounding put a merge below one of its own.
-        steps.push_back({top, below, std::max({cost, made_at[top], made_at[below]})});
-        made_at[clusters.merge(top, below)] = steps.back().cost;
+        steps.push_back({top, below, cost});
+        is_new[clusters.merge(top, below)] = true;
         if (steps.size() % 16 == 0) runner.advance(16);
     }
+    return steps;
+}
+
+// Rounds of mutual pairs stop paying when they are fewer than this share of the clusters.
+constexpr bool worth_a_round(std::size_t n_pairs, std::size_t n_clusters) {
+    return n_clusters > 64 && 32 * n_pairs >= n_clusters;
+}
+
+// A head start for the chains, where nearest() is safe in parallel: all clusters that are each
+// other's nearest merge at once, round after round. `cost` is the rough work of one search.
+template <class Clusters>
+std::vector<Step> merge_mutual_pairs(Clusters& clusters, std::size_t cost, Runner& runner) {
+    std::vector<Id> active(clusters.size());
+    std::iota(active.begin(), active.end(), 0);
+    Buffer<Nearest> nearest(clusters.size());
+    std::vector<bool> merged(clusters.size(), true);
+    std::vector<Step> steps;
+    for (std::size_t n_pairs = active.size(); worth_a_round(n_pairs, active.size());) {
+        runner.for_each(active.size(), grain_for(cost), [&](std::size_t i) {
+            if (merged[active[i]] || merged[nearest[active[i]].other])
+                nearest[active[i]] = std::as_const(clusters).nearest(active[i]);
+        });
+        merged.assign(merged.size(), false);
+        n_pairs = 0;
+        for (const Id a : active) {
+            const auto [pair_cost, b] = nearest[a];
+            if (a > b || nearest[b].other != a) continue;
+            merged[a] = merged[b] = true;
+            clusters.merge(a, b);
+            steps.push_back({a, b, pair_cost});
+            if (++n_pairs % 256 == 0) runner.advance(256);
+        }
+        std::erase_if(active, [&](Id c) { return !clusters.alive(c); });
+    }
+    return steps;
+}
+
+// Sorts all of a hierarchy's merges, where rounding must not put one below its own parts.
+inline std::vector<Step> in_order_of_cost(std::vector<Step> steps) {
+    std::vector<double> made_at(steps.size() + 1);
+    for (auto& [a, b, cost] : steps)
+        made_at[a] = made_at[b] = cost = std::max({cost, made_at[a], made_at[b]});
     std::ranges::stable_sort(steps, {}, &Step::cost);
     return steps;
 }

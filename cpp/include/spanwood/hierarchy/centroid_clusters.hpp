@@ -37,7 +37,7 @@ class CentroidClusters {
           masses_(points.rows),
           position_(points.rows),
           cluster_(points.rows),
-          query_(points.cols) {
+          centre_(points.cols) {
         // Clusters are numbered in the first tree's order, so that chains start near each other.
         std::iota(cluster_.begin(), cluster_.end(), 0);
         for (std::size_t c = 0; c < size(); ++c) masses_[c] = masses[point_[c]];
@@ -48,29 +48,27 @@ class CentroidClusters {
     [[nodiscard]] bool alive(Id c) const { return masses_[c] > 0; }
     [[nodiscard]] Id point_of(Id c) const { return point_[c]; }
 
-    Nearest nearest(Id c) {
+    [[nodiscard]] Nearest nearest(Id c) const {
         const Id own = position_[c];
-        read_centre(own, query_.data());
-        const double inverse = std::exchange(inverses_[own], absent);
+        const double* query = tree_.points().point(own);
+        const double inverse = inverses_[own];
         // In more columns a box costs as much to test as many leaves do to read.
-        const Id leaves_per_scan = 1U << std::min<std::size_t>(query_.size() / 2, 6) >> 1 | 1;
+        const Id leaves_per_scan = cols() < 4 ? 1 : cols() < 8 ? 4 : 16;
         Nearest best;
         for (KdStack stack(tree_.root()); !stack.empty();) {
             const KdNode node = stack.pop();
             if (largest_inverse_[node.id] == 0) continue;
             if (best.other != no_id &&
-                key_to_box(node) >= best.cost * (inverse + largest_inverse_[node.id]))
+                key_to_box(query, node) >= best.cost * (inverse + largest_inverse_[node.id]))
                 continue;
             if (node.n_leaves > leaves_per_scan) {
-                stack.push_children(node, tree_.goes_left(node, query_.data(), 1));
+                stack.push_children(node, tree_.goes_left(node, query, pack_size));
                 continue;
             }
             with_simd([&](auto level) {
-                nearest_centre(level, tree_.points(), inverses_.data(), node, query_.data(),
-                               inverse, best);
+                nearest_centre(level, tree_.points(), inverses_.data(), node, own, best);
             });
         }
-        inverses_[own] = inverse;
         require(best.other != no_id, "overflow: the masses are too far apart");
         return {best.cost, cluster_[best.other]};
     }
@@ -79,11 +77,11 @@ class CentroidClusters {
     Id merge(Id a, Id b) {
         if (masses_[a] < masses_[b]) std::swap(a, b);
         const double share = rule_.by_mass ? masses_[b] / (masses_[a] + masses_[b]) : 0.5;
-        read_centre(position_[a], query_.data());
+        read_centre(position_[a], centre_.data());
         const double* other = tree_.points().point(position_[b]);
-        for (std::size_t j = 0; j < query_.size(); ++j)
-            query_[j] += share * (other[j * pack_size] - query_[j]);
-        tree_.move_point(position_[a], query_.data());
+        for (std::size_t j = 0; j < cols(); ++j)
+            centre_[j] += share * (other[j * pack_size] - centre_[j]);
+        tree_.move_point(position_[a], centre_.data());
         masses_[a] += std::exchange(masses_[b], 0);
         set_inverse(position_[a], inverse_of(a));
         set_inverse(position_[b], absent);
@@ -94,20 +92,23 @@ class CentroidClusters {
   private:
     static constexpr double absent = std::numeric_limits<double>::quiet_NaN();
 
+    [[nodiscard]] std::size_t cols() const { return centre_.size(); }
+
     // Ward's cost is 2 key / (1 / mass + 1 / other mass).
     [[nodiscard]] double inverse_of(Id c) const { return rule_.ward ? 0.5 / masses_[c] : 0.5; }
 
     void read_centre(Id position, double* out) const {
-        for (std::size_t j = 0; j < query_.size(); ++j)
+        for (std::size_t j = 0; j < cols(); ++j)
             out[j] = tree_.points().point(position)[j * pack_size];
     }
 
-    [[nodiscard]] double key_to_box(KdNode node) const {
+    [[nodiscard]] double key_to_box(const double* query, KdNode node) const {
         const double* box = tree_.box(node);
         double key = 0;
-        for (std::size_t j = 0; j < query_.size(); ++j) {
+        for (std::size_t j = 0; j < cols(); ++j) {
             key = SumOfSquares::fold(
-                key, query_[j] - std::min(std::max(query_[j], box[j]), box[query_.size() + j]));
+                key, query[j * pack_size] -
+                         std::min(std::max(query[j * pack_size], box[j]), box[cols() + j]));
         }
         return key;
     }
@@ -148,7 +149,7 @@ class CentroidClusters {
 
     void rebuild() {
         std::vector<Id> remaining;
-        Points centres(n_alive_, query_.size());
+        Points centres(n_alive_, cols());
         for (Id p = 0; p < cluster_.size(); ++p) {
             if (!alive(cluster_[p])) continue;
             read_centre(p, centres.row(remaining.size()));
@@ -170,7 +171,7 @@ class CentroidClusters {
     Buffer<double> inverses_;
     Buffer<double> largest_inverse_;  // by node; 0 if it is empty
     std::size_t n_alive_ = 0;
-    std::vector<double> query_;
+    std::vector<double> centre_;
 };
 
 }  // namespace spanwood::detail

@@ -1,8 +1,10 @@
 // Flat clusterings from a dendrogram. Clusters are numbered in order of their first rows.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <numeric>
 #include <vector>
 
@@ -15,6 +17,18 @@ inline void require_cluster_count(Index n_clusters, std::size_t n_points) {
     require(n_clusters >= 1 && static_cast<std::size_t>(n_clusters) <= n_points,
             "n_clusters must be from 1 to n_samples, got n_clusters=", n_clusters,
             " with n_samples=", n_points);
+}
+
+// Renumbers labels from 0 by falling size; equal sizes keep their order.
+inline void number_by_size(std::vector<Index>& labels) {
+    std::vector<Index> sizes(std::ranges::max(labels) + 1);
+    for (const Index label : labels) ++sizes[label];
+    std::vector<Index> order(sizes.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater{}, [&](Index label) { return sizes[label]; });
+    for (std::size_t rank = 0; rank < order.size(); ++rank)
+        sizes[order[rank]] = static_cast<Index>(rank);
+    for (Index& label : labels) label = sizes[label];
 }
 
 // `made(i)` says whether merge i takes place; if it does, so must the merges below it.

@@ -57,7 +57,7 @@ inline std::vector<Step> matrix_steps(std::span<double> table, std::size_t n, Li
                                       double beta, Runner& runner) {
     const auto chained = [&](auto update) {
         MatrixClusters clusters(table, n, update, runner);
-        return merge_along_chains(clusters, runner);
+        return clusters.merge_in_any_order(runner);
     };
     const auto greedy = [&](auto update) {
         MatrixClusters clusters(table, n, update, runner);
@@ -139,7 +139,9 @@ inline Dendrogram linkage_of_centres(Points points, const Embedding& embedding,
     runner.stage("merging clusters", points.rows - 1);
     CentroidClusters clusters(points, masses, {ward, options.method != Linkage::median}, runner);
     for (const Step& step :
-         ward ? merge_along_chains(clusters, runner) : merge_closest_first(clusters, runner)) {
+         ward ? in_order_of_cost(merge_along_chains(
+                    clusters, runner, merge_mutual_pairs(clusters, 128 * points.cols, runner)))
+              : merge_closest_first(clusters, runner)) {
         steps.push_back({distinct.first_row[clusters.point_of(step.a)],
                          distinct.first_row[clusters.point_of(step.b)], step.cost});
     }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <iterator>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -28,7 +29,7 @@ class MatrixClusters {
     MatrixClusters(std::span<double> distances, std::size_t n, Update update, Runner& runner)
         : distances_(distances), update_(update), sizes_(n, 1), nearest_(n), active_(n) {
         std::iota(active_.begin(), active_.end(), 0);
-        find_all_nearest(runner);
+        sweep(std::vector<Nearest>(n), runner);
     }
 
     [[nodiscard]] std::size_t size() const { return sizes_.size(); }
@@ -45,6 +46,39 @@ class MatrixClusters {
         return nearest_[a] = best;
     }
 
+    // The whole hierarchy, for the linkages that chains suit. First all clusters that are each
+    // other's nearest merge, round after round, since a round reads along rows and uses all
+    // threads.
+    std::vector<Step> merge_in_any_order(Runner& runner) {
+        std::vector<Id> name = active_;
+        std::vector<Step> steps;
+        while (active_.size() > 1) {
+            const auto is_lower_of_pair = [&](Id a) {
+                return a < nearest_[a].other && nearest_[nearest_[a].other].other == a;
+            };
+            const std::size_t n_pairs = std::ranges::count_if(active_, is_lower_of_pair);
+            if (!worth_a_round(n_pairs, active_.size())) break;
+            std::vector<Nearest> partner(size());
+            for (const Id a : active_) {
+                if (!is_lower_of_pair(a)) continue;
+                partner[a] = nearest_[a];
+                steps.push_back({name[a], name[partner[a].other], partner[a].cost});
+            }
+            std::erase_if(active_, [&](Id b) { return partner[nearest_[b].other].other == b; });
+            sweep(partner, runner);
+            for (const Id a : active_) {
+                if (partner[a].other != no_id)
+                    sizes_[a] += std::exchange(sizes_[partner[a].other], 0);
+            }
+            if (3 * active_.size() < 2 * size()) compact(name, runner);
+            runner.advance(n_pairs);
+        }
+        compact(name, runner);
+        for (const auto [a, b, cost] : merge_along_chains(*this, runner))
+            steps.push_back({name[a], name[b], cost});
+        return in_order_of_cost(std::move(steps));
+    }
+
     // The union takes the lower number, whose column is the shorter.
     Id merge(Id one, Id other) {
         const Id a = std::min(one, other);
@@ -58,8 +92,8 @@ class MatrixClusters {
             const Id c = active_[i];
             if (c == a) continue;
             double& entry = at(a, c);
-            entry = update_(Triangle{entry, at(b, c), ab, sizes_[a], sizes_[b], sizes_[c]});
-            require(entry < infinity, "overflow: a merge height exceeds 1.8e308; rescale the data");
+            entry =
+                checked(update_(Triangle{entry, at(b, c), ab, sizes_[a], sizes_[b], sizes_[c]}));
             if (entry < best.cost) best = {entry, c};
             Nearest& known = nearest_[c];
             if (entry <= known.cost) {
@@ -84,18 +118,93 @@ class MatrixClusters {
             __builtin_prefetch(&at(active_[i + ahead], column));
     }
 
-    // One pass along the rows serves both ends of every pair.
-    void find_all_nearest(Runner& runner) {
-        for (Id a = 0; a + 1 < size(); ++a) {
-            const double* row = &at(a, a + 1);
-            Nearest best = nearest_[a];
-            for (Id b = a + 1; b < size(); ++b, ++row) {
-                if (*row < best.cost) best = {*row, b};
-                if (*row < nearest_[b].cost) nearest_[b] = {*row, a};
-            }
-            nearest_[a] = best;
+    // Where row a starts.
+    double* row_of(Id a) {
+        return distances_.data() + (pair_count(size()) - pair_count(size() - a));
+    }
+
+    // Squeezes out the clusters that are gone, and renumbers the rest and their names.
+    void compact(std::vector<Id>& name, Runner& runner) {
+        if (active_.size() == size()) return;
+        std::vector<Id> place(size());
+        for (Id i = 0; i < active_.size(); ++i) place[active_[i]] = i;
+        double* to = distances_.data();
+        for (Id i = 0; i < active_.size(); ++i) {
+            const Id a = active_[i];
+            const double* row = row_of(a);
+            for (const Id c : std::span(active_).subspan(i + 1)) *to++ = row[c - a - 1];
+            name[i] = name[a];
+            sizes_[i] = sizes_[a];
+            nearest_[i] = {nearest_[a].cost, place[nearest_[a].other]};
             runner.poll();
         }
+        sizes_.resize(active_.size());
+        std::iota(active_.begin(), active_.end(), 0);
+    }
+
+    // The distance from the union of a and its partner, if it has one, to c.
+    double from_union(Id a, const Nearest& partner, Id c) {
+        if (partner.other == no_id) return at(a, c);
+        return update_(Triangle{at(a, c), at(partner.other, c), partner.cost, sizes_[a],
+                                sizes_[partner.other], sizes_[c]});
+    }
+
+    // Updates one row for clusters that absorb their partners, and notes the nearest at both ends.
+    void sweep_row(std::size_t i, std::span<const Nearest> partner, std::span<const Id> paired,
+                   std::vector<Nearest>& found) {
+        const Id a = active_[i];
+        const Nearest own = partner[a];
+        const double size_a = sizes_[a] + (own.other == no_id ? 0 : sizes_[own.other]);
+        const auto changed = own.other == no_id
+                                 ? std::span(std::ranges::upper_bound(paired, a), paired.end())
+                                 : std::span<const Id>(active_).subspan(i + 1);
+        // The updates jump about in these rows, which would otherwise arrive one miss at a time.
+        for (const Id r : {a, own.other}) {
+            if (r == no_id || changed.empty()) continue;
+            for (const double* line = row_of(r); line < row_of(r + 1); line += 8)
+                __builtin_prefetch(line, 0, 2);
+        }
+        for (std::size_t k = 0; k < changed.size(); ++k) {
+            if (own.other != no_id) prefetch(i + 1 + k, own.other);
+            const Id c = changed[k];
+            const auto [cost, d] = partner[c];
+            const double to_c = from_union(a, own, c);
+            at(a, c) = d == no_id ? to_c
+                                  : checked(update_(Triangle{to_c, from_union(a, own, d), cost,
+                                                             sizes_[c], sizes_[d], size_a}));
+        }
+        Nearest best = found[a];
+        const double* row = row_of(a);
+        for (const Id c : std::span(active_).subspan(i + 1)) {
+            const double entry = row[c - a - 1];
+            if (entry < best.cost) best = {entry, c};
+            if (entry < found[c].cost) found[c] = {entry, a};
+        }
+        found[a] = best;
+    }
+
+    void sweep(const std::vector<Nearest>& partner, Runner& runner) {
+        std::vector<Id> paired;
+        std::ranges::copy_if(active_, std::back_inserter(paired),
+                             [&](Id a) { return partner[a].other != no_id; });
+        const std::size_t n_shares = std::min(runner.n_threads(), ceil_div(active_.size(), 512));
+        std::vector<std::vector<Nearest>> found(n_shares, std::vector<Nearest>(size()));
+        runner.for_each(n_shares, 1, [&](std::size_t share) {
+            for (std::size_t i = share; i < active_.size(); i += n_shares) {
+                sweep_row(i, partner, paired, found[share]);
+                runner.poll();
+            }
+        });
+        for (const Id a : active_) {
+            nearest_[a] = {};
+            for (const auto& of_share : found) nearest_[a] = std::min(nearest_[a], of_share[a]);
+            if (active_.size() > 1) checked(nearest_[a].cost);
+        }
+    }
+
+    static double checked(double distance) {
+        require(distance < infinity, "overflow: a merge height exceeds 1.8e308; rescale the data");
+        return distance;
     }
 
     std::span<double> distances_;

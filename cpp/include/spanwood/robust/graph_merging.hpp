@@ -22,7 +22,16 @@ struct PartGraph {
     std::vector<double> volume;  // the weight of all links at a part's points, inner ones too
     std::vector<double> mass;    // its number of rows
 
-    explicit PartGraph(std::size_t n_parts) : links(n_parts), volume(n_parts), mass(n_parts) {}
+    // `pooled` holds the graph's links between the parts that `part` puts its vertices in.
+    PartGraph(const LinkLists& pooled, const NeighbourGraph& graph, std::span<const Id> part,
+              std::span<const Id> copies)
+        : links(pooled.size()), volume(pooled.size()), mass(pooled.size()) {
+        for (std::size_t v = 0; v < part.size(); ++v) mass[part[v]] += copies[graph.point[v]];
+        for (Id a = 0; a < pooled.size(); ++a) {
+            for (const auto [b, weight] : pooled.of(a)) add(a, b, weight);
+        }
+        for (const auto [a, b, weight] : graph.backbone) add(part[a], part[b], weight);
+    }
 
     void add(Id a, Id b, double weight) {
         volume[a] += weight;
@@ -33,26 +42,9 @@ struct PartGraph {
     }
 };
 
-// `part` and `copies` are by point. A point's links count once for each of its copies.
-inline PartGraph pool_graph(const NeighbourGraph& graph, std::span<const Id> part,
-                            std::size_t n_parts, std::span<const Id> copies) {
-    PartGraph parts(n_parts);
-    for (std::size_t v = 0; v < graph.size(); ++v) {
-        const Id point = graph.point[v];
-        parts.mass[part[point]] += copies[point];
-        for (std::size_t link = v * graph.degree; link < (v + 1) * graph.degree; ++link) {
-            parts.add(part[point], part[graph.point[graph.neighbours[link]]],
-                      double{graph.weights[link]} * copies[point]);
-        }
-    }
-    for (const auto [a, b, weight] : graph.backbone)
-        parts.add(part[graph.point[a]], part[graph.point[b]], weight);
-    return parts;
-}
-
 struct PartMerge {
     Id kept, absorbed;
-    double weight;  // between the two
+    double cut;  // the normalised cut between the two, or any lower one before it
     double mass_kept, mass_absorbed;
 };
 
@@ -73,10 +65,11 @@ inline std::vector<PartMerge> merge_parts(PartGraph parts, Runner& runner) {
     }
     std::vector<PartMerge> merges;
     while (merges.size() + 1 < age.size()) {
-        const auto [cost, a, b, ages] = pairs.top();
+        const auto [cut, a, b, ages] = pairs.top();
         pairs.pop();
         if (ages != age[a] + age[b]) continue;
-        merges.push_back({a, b, parts.links[a][b], parts.mass[a], parts.mass[b]});
+        merges.push_back({a, b, merges.empty() ? cut : std::min(cut, merges.back().cut),
+                          parts.mass[a], parts.mass[b]});
         ++age[a];
         ++age[b];
         parts.volume[a] += parts.volume[b];
@@ -99,26 +92,29 @@ inline std::vector<Index> groups_after(std::span<const PartMerge> merges, std::s
     return sets.labels();
 }
 
-// The number of groups after which cutting suddenly costs more. Even in one cloud the cost rises
-// with the count, by about its 0.7th power, so that is allowed for; and a few links are added to
-// every cut, so that cuts which cost nearly nothing all look alike.
-inline std::size_t natural_group_count(std::span<const PartMerge> merges, std::size_t at_most) {
-    constexpr double idle_links = 10;
-    double widest = 0.3;
-    double dearest = -infinity;
-    std::size_t best = 1;
-    for (std::size_t k = 1; k <= std::min(at_most, merges.size()); ++k) {
-        const PartMerge& next_cut = merges[merges.size() - k];
-        const double cost = std::log((next_cut.weight + idle_links) *
-                                     (1 / next_cut.mass_kept + 1 / next_cut.mass_absorbed));
-        const double jump =
-            k == 1 ? 0
-                   : cost - dearest -
-                         0.7 * std::log(static_cast<double>(k) / static_cast<double>(k - 1));
-        if (jump > widest) std::tie(widest, best) = std::pair(jump, k);
+// The number of groups after which one more cut suddenly costs more than all before it. Of several
+// such jumps, the last that is at least half the widest wins, so that large gaps do not hide small.
+inline std::size_t natural_group_count(std::span<const PartMerge> merges, std::size_t degree,
+                                       bool on_line) {
+    std::vector<double> jumps(2);  // by number of groups
+    double dearest = 0;
+    for (std::size_t k = 1; k <= merges.size(); ++k) {
+        const PartMerge& next = merges[merges.size() - k];
+        // One idle link makes all the cuts that cost nearly nothing look alike.
+        const double cost = next.cut + (1 / next.mass_kept + 1 / next.mass_absorbed) /
+                                           (2 * static_cast<double>(degree));
+        // Within one cloud the cost rises too, by about the 0.7th power of the count. And groups
+        // that are firmly linked are no clusters, however the cost jumps.
+        const double usual = 0.7 * std::log(static_cast<double>(k) /
+                                            static_cast<double>(std::max<std::size_t>(k - 1, 1)));
+        if (k > 1) jumps.push_back(std::log(cost / dearest) - usual - 8 * dearest);
         dearest = std::max(dearest, cost);
     }
-    return best;
+    // On a line, one chance gap nearly cuts the graph, so it takes more to believe in a jump.
+    const double bar = std::max(on_line ? 1.5 : 0.3, std::ranges::max(jumps) / 2);
+    std::size_t count = jumps.size() - 1;
+    while (count > 1 && jumps[count] < bar) --count;
+    return count;
 }
 
 }  // namespace spanwood::detail

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "spanwood/mst/boruvka.hpp"
+#include "spanwood/robust/link_lists.hpp"
 #include "spanwood/space/index_choice.hpp"
 #include "spanwood/space/neighbourhoods.hpp"
 
@@ -23,17 +24,11 @@ struct WeightedLink {
 // Vertices are distinct points, numbered so that neighbours are near in memory too.
 struct NeighbourGraph {
     std::size_t degree = 0;
-    Buffer<Id> point;       // of each vertex
-    Buffer<Id> neighbours;  // `degree` for each vertex, nearest first
-    Buffer<float> weights;  // likewise; their mean is 1
-    Buffer<double> radius;  // the distance to the last neighbour
+    Buffer<Id> point;           // of each vertex
+    Buffer<double> radius_key;  // the key to its last neighbour
+    LinkLists lists;
     // The spanning tree's edges, far weaker, which order the parts that no neighbours link.
     std::vector<WeightedLink> backbone;
-
-    [[nodiscard]] std::size_t size() const { return point.size(); }
-    [[nodiscard]] std::span<const Id> neighbours_of(std::size_t v) const {
-        return std::span(neighbours).subspan(v * degree, degree);
-    }
 };
 
 inline std::size_t default_degree(std::size_t n_points) {
@@ -41,48 +36,96 @@ inline std::size_t default_degree(std::size_t n_points) {
         {std::size_t{20}, n_points - 1, static_cast<std::size_t>(1.5 * std::sqrt(n_points))});
 }
 
-// Lengths are measured against the radii at both ends, so sparse clusters hold together as well
-// as dense ones (Zelnik-Manor and Perona's local scaling).
-inline void weigh_links(NeighbourGraph& graph, Runner& runner) {
-    constexpr float sharpness = 4;
+// A link's weight is its closeness times the density at its sparser end.
+class LinkWeights {
+  public:
+    LinkWeights(const NeighbourGraph& graph, const AnyNorm& norm)
+        : squared_(std::holds_alternative<SumOfSquares>(norm)), radius_(graph.radius_key.size()) {
+        std::vector<double> keys(graph.radius_key.begin(), graph.radius_key.end());
+        std::nth_element(keys.begin(), keys.begin() + keys.size() / 2, keys.end());
+        typical_key_ = std::max(keys[keys.size() / 2], 0x1p-1000);
+        for (std::size_t v = 0; v < radius_.size(); ++v) radius_[v] = length(graph.radius_key[v]);
+    }
+
+    // Lengths count against the radii at both ends, so that sparse clusters hold together as well
+    // as dense ones (Zelnik-Manor and Perona's local scaling). `share` is the key over a's
+    // radius's.
+    [[nodiscard]] float closeness(Id a, Id b, float share) const {
+        constexpr float sharpness = 4;
+        return std::exp(std::max(
+            -30.0F, -sharpness * (squared_ ? share : share * share) * radius_[a] / radius_[b]));
+    }
+
+    // Cuts through sparse places cost less, which draws boundaries into the valleys.
+    [[nodiscard]] float density(Id a, Id b) const {
+        const float sparser = std::max(radius_[a], radius_[b]);
+        return 1 / (sparser * sparser);
+    }
+
+    [[nodiscard]] double backbone(Id a, Id b, double key) const {
+        return 0.05 * std::min(1.0F, std::sqrt(radius_[a] * radius_[b]) / length(key)) *
+               density(a, b);
+    }
+
+  private:
+    // In typical radii, kept where sums of weights fit a float.
+    [[nodiscard]] float length(double key) const {
+        const double ratio = key / typical_key_;
+        return static_cast<float>(std::clamp(squared_ ? std::sqrt(ratio) : ratio, 1e-12, 1e12));
+    }
+
+    bool squared_;
+    double typical_key_ = 1;
+    Buffer<float> radius_;
+};
+
+// Turns each link's share of its radius into its weight. A point's links count once for each copy.
+inline void weigh_links(NeighbourGraph& graph, const LinkWeights& weights,
+                        std::span<const Id> copies, Runner& runner) {
+    // Even a far neighbour counts a little, or a few outliers close together would be a cluster.
+    constexpr float least_closeness = 0.1F;
+    const std::size_t n = graph.point.size();
     const std::size_t grain = grain_for(16 * graph.degree);
-    std::vector<double> totals(ceil_div(graph.size(), grain));
-    runner.parallel_for(graph.size(), grain, [&](std::size_t begin, std::size_t end) {
+    const auto links_of = [&](std::size_t v) {
+        return std::span(graph.lists.links).subspan(v * graph.degree, graph.degree);
+    };
+    std::vector<double> totals(ceil_div(n, grain));
+    runner.parallel_for(n, grain, [&](std::size_t begin, std::size_t end) {
         double total = 0;
         for (std::size_t v = begin; v < end; ++v) {
-            for (std::size_t link = v * graph.degree; link < (v + 1) * graph.degree; ++link) {
-                const double radii =
-                    std::min(1e6, graph.radius[v] / graph.radius[graph.neighbours[link]]);
-                graph.weights[link] = std::exp(
-                    std::max(-60.0F, -sharpness * graph.weights[link] * static_cast<float>(radii)));
-                total += graph.weights[link];
-            }
+            for (auto& [to, weight] : links_of(v))
+                total += weight = weights.closeness(static_cast<Id>(v), to, weight);
         }
         totals[begin / grain] = total;
     });
-    const auto scale = static_cast<float>(static_cast<double>(graph.weights.size()) /
-                                          std::accumulate(totals.begin(), totals.end(), 0.0));
-    runner.for_each(graph.weights.size(), grain_for(1),
-                    [&](std::size_t link) { graph.weights[link] *= scale; });
+    const auto per_mean = static_cast<float>(static_cast<double>(n * graph.degree) /
+                                             std::accumulate(totals.begin(), totals.end(), 1e-30));
+    runner.for_each(n, grain, [&](std::size_t v) {
+        const auto count = static_cast<float>(copies[graph.point[v]]);
+        for (auto& [to, weight] : links_of(v))
+            weight = (weight * per_mean + least_closeness) *
+                     weights.density(static_cast<Id>(v), to) * count;
+    });
 }
 
-// `points` are distinct. length_of(key) is the distance that a key stands for.
-template <class Length>
-NeighbourGraph neighbour_graph(Points points, const AnyNorm& norm, std::size_t degree,
-                               const Length& length_of, Runner& runner) {
+// `points` are distinct, and each stands for its `copies`.
+inline NeighbourGraph neighbour_graph(Points points, std::span<const Id> copies,
+                                      const AnyNorm& norm, std::size_t degree, Runner& runner) {
     const std::size_t n = points.rows;
-    require_memory(static_cast<double>(n) * (150.0 + 24.0 * points.cols + 12.0 * degree),
+    require_memory(static_cast<double>(n) * (150.0 + 24.0 * points.cols + 16.0 * degree),
                    "The graph of neighbours", "Use fewer rows or columns.");
-    NeighbourGraph graph{
-        degree, {}, Buffer<Id>(n * degree), Buffer<float>(n * degree), Buffer<double>(n, 1), {}};
-    const auto positive_length = [&](double key) { return std::max(length_of(key), 0x1p-1020); };
+    NeighbourGraph graph{degree,
+                         {},
+                         Buffer<double>(n, 0),
+                         {Buffer<std::size_t>(n + 1), Buffer<OutLink>(n * degree)},
+                         {}};
+    for (std::size_t v = 0; v <= n; ++v) graph.lists.start[v] = v * degree;
     const auto note = [&](std::size_t v, std::span<const Neighbour> near) {
-        graph.radius[v] = positive_length(near.back().key);
-        for (std::size_t i = 0; i < degree; ++i) {
-            const double share = length_of(near[i].key) / graph.radius[v];
-            graph.neighbours[v * degree + i] = near[i].position;
-            graph.weights[v * degree + i] = static_cast<float>(share * share);
-        }
+        graph.radius_key[v] = near.back().key;
+        const double per_radius = 1 / std::max(near.back().key, 0x1p-1000);
+        for (std::size_t i = 0; i < degree; ++i)
+            graph.lists.links[v * degree + i] = {near[i].position,
+                                                 static_cast<float>(near[i].key * per_radius)};
     };
     const std::size_t width = std::min(degree + 1, max_shortlist);
     Buffer<Edge> tree =
@@ -93,9 +136,9 @@ NeighbourGraph neighbour_graph(Points points, const AnyNorm& norm, std::size_t d
                                 for_each_neighbourhood(index, lists, degree, runner, note);
                             return Boruvka(index, std::move(lists), {}, runner).run();
                         });
-    if (degree > 0) weigh_links(graph, runner);
+    const LinkWeights weights(graph, norm);
+    weigh_links(graph, weights, copies, runner);
 
-    constexpr double backbone_weight = 0.05;
     sort_edges(tree, runner);  // for sums that do not depend on how the threads ran
     Buffer<Id> vertex(n);
     for (Id v = 0; v < n; ++v) vertex[graph.point[v]] = v;
@@ -103,9 +146,7 @@ NeighbourGraph neighbour_graph(Points points, const AnyNorm& norm, std::size_t d
     runner.for_each(tree.size(), grain_for(32), [&](std::size_t e) {
         const Id a = vertex[tree[e].low];
         const Id b = vertex[tree[e].high];
-        const double reach = std::sqrt(graph.radius[a]) * std::sqrt(graph.radius[b]);
-        graph.backbone[e] = {
-            a, b, backbone_weight * std::clamp(reach / positive_length(tree[e].key), 1e-30, 1.0)};
+        graph.backbone[e] = {a, b, weights.backbone(a, b, tree[e].key)};
     });
     return graph;
 }

@@ -71,7 +71,7 @@ inline LinearMap quadratic_form(std::span<const double> matrix, std::vector<doub
     return {std::move(offsets), {}, factor.matrixL()};
 }
 
-// Gives every column mean 0 and variance 1.
+// Gives every column variance 1.
 inline LinearMap standardising(MatrixView<double> data) {
     LinearMap map{exact_offsets(data), std::vector<double>(data.cols), {}};
     std::vector<double> column(data.rows);
@@ -85,7 +85,6 @@ inline LinearMap standardising(MatrixView<double> data) {
         for (const double x : column) squares += (x * scale - mean) * (x * scale - mean);
         require(squares > 0, "column ", j, " is constant over n_samples=", data.rows,
                 ", so it cannot be standardised");
-        map.offsets[j] += mean / scale;
         map.factors[j] = scale / std::sqrt(squares / (n - 1));
     }
     return map;
@@ -97,15 +96,24 @@ inline LinearMap whitening(MatrixView<double> data, Runner& runner) {
     const auto d = static_cast<Eigen::Index>(data.cols);
     require(data.rows > data.cols,
             "the Mahalanobis distance needs more rows than columns, or a given inverse covariance");
+    const auto for_each_batch = [&](const auto& use) {
+        for (std::size_t first = 0; first < data.rows; first += 256) {
+            const auto count =
+                static_cast<Eigen::Index>(std::min<std::size_t>(256, data.rows - first));
+            Eigen::MatrixXd batch = Eigen::Map<const Eigen::MatrixXd>(data.row(first), d, count);
+            for (Eigen::Index i = 0; i < count; ++i) map.apply(batch.col(i).data());
+            use(batch);
+            runner.poll();
+        }
+    };
+    const auto n = static_cast<double>(data.rows);
+    Eigen::VectorXd mean = Eigen::VectorXd::Zero(d);
+    for_each_batch([&](const Eigen::MatrixXd& batch) { mean += batch.rowwise().sum() / n; });
     Eigen::MatrixXd correlation = Eigen::MatrixXd::Zero(d, d);
-    for (std::size_t first = 0; first < data.rows; first += 256) {
-        const auto count = static_cast<Eigen::Index>(std::min<std::size_t>(256, data.rows - first));
-        Eigen::MatrixXd batch = Eigen::Map<const Eigen::MatrixXd>(data.row(first), d, count);
-        for (Eigen::Index i = 0; i < count; ++i) map.apply(batch.col(i).data());
-        correlation.selfadjointView<Eigen::Lower>().rankUpdate(
-            batch, 1 / static_cast<double>(data.rows - 1));
-        runner.poll();
-    }
+    for_each_batch([&](Eigen::MatrixXd& batch) {
+        batch.colwise() -= mean;
+        correlation.selfadjointView<Eigen::Lower>().rankUpdate(batch, 1 / (n - 1));
+    });
     const Eigen::LLT<Eigen::MatrixXd> factor(correlation);
     map.triangle = factor.matrixL();
     map.solves = true;

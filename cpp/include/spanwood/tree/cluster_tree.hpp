@@ -27,8 +27,7 @@ enum class Joining : std::uint8_t {
 /// The limits on growth that suit each way of joining.
 inline GrowthLimits default_limits(Joining joining, std::optional<Index> n_clusters = {}) {
     if (joining == Joining::classic) return {.min_samples_split = 10, .min_deviance = 0.001};
-    return {.min_samples_split = 4,
-            .max_leaf_nodes = 8 * std::clamp<Index>(n_clusters.value_or(1), 32, detail::max_rows)};
+    return {.max_leaf_nodes = 8 * std::clamp<Index>(n_clusters.value_or(1), 32, detail::max_rows)};
 }
 
 struct ClusterTreeOptions {
@@ -112,17 +111,6 @@ inline std::vector<Index> join_leaves(MatrixView<double> points, std::span<const
     return join_closest(Groups(points, leaf_of_row, n_leaves, options.delta, runner),
                         options.n_clusters.value_or(1), options.join_distance.value_or(infinity),
                         unguided ? 0.2 : options.join_quantile);
-}
-
-inline void number_by_size(std::vector<Index>& labels) {
-    std::vector<Index> sizes(std::ranges::max(labels) + 1);
-    for (const Index label : labels) ++sizes[label];
-    std::vector<Index> order(sizes.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, std::greater{}, [&](Index label) { return sizes[label]; });
-    for (std::size_t rank = 0; rank < order.size(); ++rank)
-        sizes[order[rank]] = static_cast<Index>(rank);
-    for (Index& label : labels) label = sizes[label];
 }
 
 inline void label_nodes(DecisionTree& tree, std::span<const Index> node_of_row,

@@ -47,10 +47,14 @@ inline std::vector<Index> join_by_neighbours(MatrixView<double> points,
     std::vector<Id> leaf_of_point(sample.rows);
     for (std::size_t p = 0; p < sample.rows; ++p)
         leaf_of_point[p] = static_cast<Id>(leaf_of_row[rows[distinct.first_row[p]]]);
-    const NeighbourGraph graph = neighbour_graph(
-        std::move(sample), SumOfSquares{}, default_degree(leaf_of_point.size()),
-        [](double key) { return std::sqrt(key); }, runner);
-    PartGraph leaves = pool_graph(graph, leaf_of_point, n_leaves, distinct.copies);
+    const bool on_line = sample.cols == 1;
+    const NeighbourGraph graph = neighbour_graph(std::move(sample), distinct.copies, SumOfSquares{},
+                                                 default_degree(leaf_of_point.size()), runner);
+    std::vector<Id> leaf_of_vertex(graph.point.size());
+    for (std::size_t v = 0; v < graph.point.size(); ++v)
+        leaf_of_vertex[v] = leaf_of_point[graph.point[v]];
+    PartGraph leaves(pool_links(graph.lists, leaf_of_vertex, n_leaves, runner), graph,
+                     leaf_of_vertex, distinct.copies);
     // Filling in missing values can make rows of different leaves equal.
     for (std::size_t i = 0; i < rows.size(); ++i) {
         const auto leaf = static_cast<Id>(leaf_of_row[rows[i]]);
@@ -61,9 +65,8 @@ inline std::vector<Index> join_by_neighbours(MatrixView<double> points,
         leaves.mass[leaf_of_copy] -= 1;
     }
     const std::vector<PartMerge> merges = merge_parts(std::move(leaves), runner);
-    return groups_after(
-        merges,
-        n_groups ? *n_groups : natural_group_count(merges, std::max<std::size_t>(2, n_leaves / 3)));
+    return groups_after(merges,
+                        n_groups ? *n_groups : natural_group_count(merges, graph.degree, on_line));
 }
 
 }  // namespace spanwood::detail

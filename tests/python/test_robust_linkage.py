@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.datasets import load_digits, load_iris, make_moons
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
+
+import spanwood as sw
+from reference.robust import link_weights, partitions
+from samples import KINDS, same_partition, sample
+
+
+def groups(sizes, centres, spreads=1.0, seed=0):
+    truth = np.repeat(np.arange(len(sizes)), sizes)
+    noise = np.random.default_rng(seed).standard_normal((len(truth), 2))
+    return np.array(centres)[truth] + noise * np.broadcast_to(spreads, len(sizes))[
+        truth, None
+    ], truth
+
+
+@pytest.mark.parametrize("kind", ["normal", "blobs"])
+@pytest.mark.parametrize("d", [2, 30])
+def test_equals_the_literal_method(kind, d):
+    X = sample(kind, 200, d)
+    dendrogram = sw.RobustLinkage().fit(X).dendrogram_
+    stages, cuts = zip(*partitions(link_weights(X)), strict=True)
+    assert_allclose(
+        dendrogram.linkage_matrix[:, 2], np.log1p(1 / np.minimum.accumulate(cuts)), rtol=1e-4
+    )
+    for k in (2, 3, 7, 20, 60):
+        assert same_partition(dendrogram.cut(k), stages[-k])
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("given", [True, False])
+@pytest.mark.parametrize(
+    ("sizes", "centres", "spreads"),
+    [
+        ([400, 40, 40], [[0, 0], [12, 0], [0, 12]], 1),
+        ([300, 300], [[0, 0], [12, 0]], [0.1, 2]),
+    ],
+)
+def test_finds_unequal_sizes_and_densities(sizes, centres, spreads, given, seed):
+    X, truth = groups(sizes, centres, spreads, seed)
+    model = sw.RobustLinkage(len(sizes) if given else None).fit(X)
+    assert model.n_clusters_ == len(sizes)
+    assert sw.metrics.misclassification_error(truth, model.labels_) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("n", "d"), [(300, 2), (2000, 1), (2000, 2), (500, 3), (500, 20), (40_000, 2)]
+)
+@pytest.mark.parametrize("draw", ["random", "standard_normal"])
+def test_one_cloud_is_one_cluster(n, d, draw):
+    assert sw.RobustLinkage().fit(getattr(np.random.default_rng(0), draw)((n, d))).n_clusters_ == 1
+
+
+@pytest.mark.parametrize("k", [None, 2])
+@pytest.mark.parametrize("n", [1000, 30_000])
+def test_keeps_its_clusters_under_noise_and_flags_the_noise(k, n):
+    X, truth = make_moons(n, noise=0.05, random_state=0)
+    noisy = np.vstack([X, np.random.default_rng(0).uniform([-2, -2], [3, 2.5], (n // 4, 2))])
+    model = sw.RobustLinkage(k, assign_outliers=False).fit(noisy)
+    assert adjusted_rand_score(truth, model.recut(k, assign_outliers=True).labels_[:n]) > 0.99
+    assert_array_equal(model.labels_ == -1, model.outlier_scores_ > 1)
+    assert np.mean(model.labels_[:n] == -1) < 0.05 < 0.7 < np.mean(model.labels_[n:] == -1)
+    assert roc_auc_score(np.arange(len(noisy)) >= n, model.outlier_scores_) > 0.9
+    assert_array_equal(model.predict(noisy), model.labels_)
+    assert_array_equal(
+        model.predict([[0, 1.001], [50, 50]]), [model.labels_[:n][truth == 0].max(), -1]
+    )
+
+
+def test_a_few_far_points_do_not_take_a_cluster():
+    X, truth = groups([200, 200, 4], [[0, 0], [4.5, 0], [100, 100]])
+    labels = sw.RobustLinkage(2, assign_outliers=False).fit_predict(X)
+    assert_array_equal(labels[400:], -1)
+    assert sw.metrics.misclassification_error(truth[:400], labels[:400]) < 0.1
+
+
+@pytest.mark.parametrize(
+    "X", [*(sample(kind, 700, 2) for kind in KINDS), load_iris().data, sample("grid", 25_000, 3)]
+)
+def test_row_order_and_a_common_scale_do_not_matter(X):
+    order = np.random.default_rng(1).permutation(len(X))
+    model = sw.RobustLinkage(6).fit(X)
+    for factor in (1, 3.7, 1e-180):
+        other = sw.RobustLinkage(6).fit(X[order] * factor)
+        assert same_partition(other.labels_, model.labels_[order])
+        assert_allclose(other.outlier_scores_, model.outlier_scores_[order], atol=1e-9)
+
+
+def test_recut_shares_the_hierarchy():
+    X = sample("blobs", 500, 3)
+    model = sw.RobustLinkage().fit(X)
+    other = model.recut(3)
+    assert other.dendrogram_ is model.dendrogram_
+    assert_array_equal(other.labels_, sw.RobustLinkage(3).fit_predict(X))
+    assert (model.n_clusters_, other.n_clusters_, other.recut(None).n_clusters_) == (7, 3, 7)
+    assert_array_equal(model.spanning_tree_.edges, sw.minimum_spanning_tree(X).edges)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cosine", "manhattan"])
+def test_digits(metric):
+    X, truth = load_digits(return_X_y=True)
+    assert adjusted_rand_score(truth, sw.RobustLinkage(10, metric=metric).fit_predict(X)) > 0.7
+
+
+def test_repeats():
+    X = np.tile(sample("blobs", 50, 2), (4000, 1))
+    model = sw.RobustLinkage(50, assign_outliers=False).fit(X)
+    assert same_partition(model.labels_, np.tile(np.arange(50), 4000))
+    with pytest.raises(ValueError, match="only 50 distinct points"):
+        model.recut(51)
