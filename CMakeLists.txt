@@ -3,7 +3,12 @@ project(spanwood VERSION 0.1.0 LANGUAGES CXX)
 
 option(SPANWOOD_BUILD_PYTHON "Build the Python extension" ${SKBUILD})
 option(SPANWOOD_BUILD_TESTS "Build the C++ tests" OFF)
+option(SPANWOOD_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(SPANWOOD_WERROR "Treat warnings in the project's own targets as errors" OFF)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "spanwood uses the vector types of GCC and Clang. On Windows, use clang-cl.")
+endif()
 
 find_package(Threads REQUIRED)
 include(cmake/eigen.cmake)
@@ -25,6 +30,9 @@ endfunction()
 
 if(SPANWOOD_BUILD_PYTHON)
   add_subdirectory(cpp/bindings)
+  install(DIRECTORY cpp/include DESTINATION spanwood)
+elseif(SPANWOOD_INSTALL)
+  include(cmake/install.cmake)
 endif()
 if(SPANWOOD_BUILD_TESTS)
   enable_testing()

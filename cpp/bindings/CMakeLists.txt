@@ -5,7 +5,8 @@ find_package(pybind11 CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE spanwood::spanwood)
-target_compile_definitions(_core PRIVATE SPANWOOD_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+target_compile_definitions(_core PRIVATE SPANWOOD_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
+                                         SPANWOOD_VERSION="${PROJECT_VERSION}")
 # Topics that share the spanning tree's templates compile as one unit, and the rest as another,
 # which halves a clean build. CMAKE_UNITY_BUILD=OFF is quicker while you work on one topic.
 if(NOT DEFINED CMAKE_UNITY_BUILD)

@@ -11,6 +11,7 @@ void register_core(py::module_& module) {
     too_large.attr("__doc__") = "The work would not fit in memory, so it was not started.";
 
     py::class_<Run>(module, "Run").def(py::init<int, py::object>());
+    module.attr("version") = SPANWOOD_VERSION;
     module.attr("compiler") = SPANWOOD_COMPILER;
     module.def("simd_level", &simd_level);
     module.def("default_thread_count", &detail::default_thread_count);

@@ -2,10 +2,16 @@
 
 import platform
 from importlib import metadata
+from pathlib import Path
 
 from . import _core
 
-__version__ = "0.1.0"
+__version__ = _core.version
+
+
+def get_include() -> str:
+    """The folder that holds `spanwood/spanwood.hpp`, for compiling against the engine."""
+    return str(Path(_core.__file__).with_name("include"))
 
 
 def show_config() -> None:

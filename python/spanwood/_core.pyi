@@ -8,6 +8,7 @@ from ._types import Flags, Floats, Ints, Reals
 
 # core.cpp
 compiler: str
+version: str
 
 class TooLargeError(ValueError, MemoryError): ...
 

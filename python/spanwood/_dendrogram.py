@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._execution import running
 from ._parameters import check_int, check_real
+from ._saving.layouts import Checked
 from ._types import Floats, Ints
 
 
-class Dendrogram:
+class Dendrogram(Checked):
     """A hierarchy of merges.
 
     Parameters
@@ -31,6 +32,9 @@ class Dendrogram:
         if matrix.ndim != 2 or matrix.shape[1] != 4:
             raise ValueError(f"a linkage matrix has shape (n - 1, 4), got {matrix.shape}")
         self.linkage_matrix: Floats = matrix.astype(np.float64, copy=False)
+        self._check()
+
+    def _check(self) -> None:
         _core.check_linkage(self.linkage_matrix)
 
     @property

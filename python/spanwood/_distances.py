@@ -12,6 +12,7 @@ from scipy import sparse
 from . import _core
 from ._execution import running
 from ._parameters import check_real, warn
+from ._saving.layouts import Checked
 from ._tables import as_array, as_points, as_reals, as_vector
 from ._types import Floats, Ints, Reals, TableLike
 
@@ -118,7 +119,7 @@ def pairwise_distances(
 
 
 @dataclass(frozen=True)
-class Points:
+class Points(Checked):
     """Rows, and the metric between them."""
 
     values: Reals
@@ -127,6 +128,11 @@ class Points:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def _check(self) -> None:
+        if not set(self.params) <= set(_PARAMETERS.get(self.metric, [])):
+            raise ValueError(f"metric {self.metric!r} does not take {list(self.params)}")
+        self.engine_metric()
 
     def engine_metric(self) -> _core.Metric:
         return engine_metric(self.metric, self.params)

@@ -10,16 +10,30 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from . import _core
 from ._dendrogram import Dendrogram
 from ._distances import Points, nearest_by_distances, read_graph
 from ._execution import running
+from ._saving.layouts import check_estimator_state
 from ._spanning_tree import SpanningTree
 from ._tables import as_points, is_frame
 from ._types import Floats, Ints, Reals, TableLike
 
 
+def private_copy(points: Reals) -> Reals:
+    """The rows for a model to keep, so that later changes to X cannot change its predictions."""
+    _core.require_memory(
+        points.nbytes, "The model's copy of the rows", "Use fewer rows or columns."
+    )
+    return points.copy()
+
+
 class Estimator(BaseEstimator):
     """A fit computes everything first and stores it last, so a failed one changes nothing."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        check_estimator_state(self)
 
     def _remember_columns(self, X: TableLike, values: Any) -> None:
         """Set `n_features_in_` and `feature_names_in_`, from X and its checked array."""
@@ -59,8 +73,7 @@ class NeighbourClusterer(ClusterMixin, Estimator):
     def _remember_source(self, X: TableLike, source: Any, n_points: int) -> None:
         """Keep what `_nearest` needs of the points, graph or distances that were fitted."""
         if isinstance(source, Points):
-            # A copy, so that later changes to X cannot change predictions.
-            self._source: Any = replace(source, values=source.values.copy())
+            self._source: Any = replace(source, values=private_copy(source.values))
             self._remember_columns(X, source.values)
         else:
             self._source = source if sparse.issparse(source) else None

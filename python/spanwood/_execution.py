@@ -1,7 +1,7 @@
 """Threads and progress bars for calls into the engine."""
 
 import numbers
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from . import _core
@@ -27,9 +27,23 @@ def thread_count(n_jobs: object) -> int:
 def running(n_jobs: int | None = None, progress: bool = False) -> Iterator[_core.Run]:
     """What the engine needs to run a call: it then obeys Ctrl-C, and feeds the bar if any."""
     n_threads = thread_count(n_jobs)
-    if not check_flag("progress", progress):
-        yield _core.Run(n_threads, None)
-        return
+    try:
+        if check_flag("progress", progress):
+            with _progress_bar() as show:
+                yield _core.Run(n_threads, show)
+        else:
+            yield _core.Run(n_threads, None)
+    except _core.TooLargeError:
+        raise
+    except MemoryError as error:
+        # Sizes are checked beforehand, but other users of the memory can still get in between.
+        raise _core.TooLargeError(
+            "the work ran out of memory; use fewer rows or columns"
+        ) from error
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[str, float], None]]:
     tqdm = import_extra("tqdm.auto", "progress").tqdm
     with tqdm(total=100, bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed}") as bar:
 
@@ -37,5 +51,5 @@ def running(n_jobs: int | None = None, progress: bool = False) -> Iterator[_core
             bar.n = round(100 * fraction)
             bar.set_description_str(stage)
 
-        yield _core.Run(n_threads, show)
+        yield show
         show("done", 1)

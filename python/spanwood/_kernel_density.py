@@ -8,7 +8,7 @@ from sklearn.base import DensityMixin
 from sklearn.utils.validation import check_is_fitted
 
 from . import _core
-from ._estimators import Estimator
+from ._estimators import Estimator, private_copy
 from ._execution import running
 from ._parameters import check_choice, check_int, check_real, random_generator
 from ._tables import as_array, as_points, as_vector, as_weights
@@ -68,8 +68,8 @@ class KernelDensity(DensityMixin, Estimator):
                 )
         else:
             bandwidth = _given_bandwidth(self.bandwidth, points.shape[1])
+        self._points = private_copy(points)
         self._remember_columns(X, points)
-        self._points = points.copy()
         self._weights = None if weights is None else weights.copy()
         self._kernel = kernel
         self.bandwidth_: Floats = bandwidth

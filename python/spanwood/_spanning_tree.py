@@ -17,12 +17,13 @@ from ._distances import (
     read_points,
 )
 from ._execution import running
-from ._parameters import check_choice, check_int, warn
+from ._parameters import check_choice, check_flag, check_int, warn
+from ._saving.layouts import Checked
 from ._tables import encode_labels
 from ._types import Floats, Ints, TableLike
 
 
-class SpanningTree:
+class SpanningTree(Checked):
     """A spanning tree of n points.
 
     Attributes
@@ -44,6 +45,9 @@ class SpanningTree:
             )
         self.edges = np.array(ends, dtype=np.int64, order="C")
         self.lengths = np.array(lengths, dtype=np.float64).ravel()
+        self._check()
+
+    def _check(self) -> None:
         _core.check_tree(self.edges, self.lengths)
 
     @classmethod
@@ -66,6 +70,14 @@ class SpanningTree:
     def dendrogram(self) -> Dendrogram:
         """The single-linkage hierarchy."""
         return Dendrogram(_core.single_linkage(self.edges, self.lengths))
+
+    def outlier_cut(self, n_clusters: int = 2, *, assign_outliers: bool = False) -> Ints:
+        """The labels that `OutlierSingleLinkage` gives for this tree; -1 marks an outlier."""
+        options = (
+            check_int("n_clusters", n_clusters, 1),
+            check_flag("assign_outliers", assign_outliers),
+        )
+        return _core.outlier_resistant_cut(self.edges, self.lengths, *options)[0]
 
     def to_sparse(self) -> sparse.csr_array:
         """An n x n matrix with each finite edge stored once. Zero lengths are stored too."""

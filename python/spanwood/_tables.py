@@ -96,13 +96,15 @@ def _stack_numbers(columns: list[Any], names: list[str] | None) -> NDArray[Any]:
     )
 
 
-def require_finite(values: Reals, names: list[str] | None = None, subject: str = "X") -> None:
+def require_finite(
+    values: Reals, names: list[str] | None = None, subject: str = "X", first_row: int = 0
+) -> None:
     finite = np.isfinite(values)
     if not finite.all():
         place = np.unravel_index(finite.argmin(), finite.shape)
         cause = "NaN (a missing value)" if np.isnan(values[place]) else "infinity"
         column = f", {describe_column(int(place[1]), names)}" if values.ndim == 2 else ""
-        raise ValueError(f"{subject} contains {cause} at row {place[0]}{column}")
+        raise ValueError(f"{subject} contains {cause} at row {first_row + place[0]}{column}")
 
 
 def as_reals(X: TableLike, *, allow_1d: bool = False) -> Reals:

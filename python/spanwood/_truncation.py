@@ -10,12 +10,13 @@ from . import _core
 from ._distances import engine_metric, read_points
 from ._execution import running
 from ._parameters import check_real
+from ._saving.layouts import Checked
 from ._tables import as_vector
 from ._types import Flags, Floats, Ints, TableLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TruncationPath:
+class TruncationPath(Checked):
     """One entry for each number of kept points, from 2 to n.
 
     Attributes
@@ -46,6 +47,10 @@ class TruncationPath:
     def n_kept(self) -> Ints:
         """The levels: 2, 3, ..., n."""
         return np.arange(2, len(self.order) + 1)
+
+    def _check(self) -> None:
+        if not 2 <= self.best_n_kept <= len(self.order):
+            raise ValueError("this TruncationPath is damaged: best_n_kept is out of range")
 
     def __repr__(self) -> str:
         return f"TruncationPath(n_points={len(self.order)}, best_n_kept={self.best_n_kept})"

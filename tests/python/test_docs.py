@@ -33,6 +33,14 @@ def test_page_prints_what_it_says(page, tmp_path, monkeypatch, capsys):
     assert [line.rstrip() for line in capsys.readouterr().out.splitlines()] == promised
 
 
+def test_cpp_in_the_manual_is_quoted_from_the_compiled_example():
+    compiled = "".join((ROOT / "docs/examples/cpp/tour.cpp").read_text(encoding="utf-8").split())
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    lines = "".join(re.findall(r"^```cpp\n(.*?)^```", text, re.M | re.S)).splitlines()
+    assert lines
+    assert [line for line in lines if "".join(line.split()) not in compiled] == []
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))

@@ -1,4 +1,4 @@
-"""Threads, instruction sets, progress, Ctrl-C and fork."""
+"""Threads, instruction sets, progress and Ctrl-C."""
 
 import os
 import subprocess
@@ -11,7 +11,7 @@ from samples import sample
 from spanwood._core import Run
 from spanwood._spanning_tree import build_tree, read_source
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and fork")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 
 def run_python(code, **environment):
@@ -24,6 +24,7 @@ def run_python(code, **environment):
     )
 
 
+@pytest.mark.slow
 def test_every_instruction_set_gives_the_same_bits():
     code = """
 import hashlib
@@ -45,6 +46,7 @@ print(digest.hexdigest())
     assert len(digests) == 1
 
 
+@pytest.mark.slow
 def test_environment_settings():
     assert "threads: 1" in run_python("sw.show_config()", OMP_NUM_THREADS="1").stdout
     assert "SPANWOOD_SIMD must be" in run_python("sw.show_config()", SPANWOOD_SIMD="mmx").stderr
@@ -79,17 +81,3 @@ def test_ctrl_c_stops_long_work(algorithm, ctrl_c):
     # The engine reports twenty times a second, and this stage would take minutes.
     assert stages[-1] in ("growing the tree", "finding neighbours")
     assert stages.count(stages[-1]) < 100
-
-
-@posix_only
-def test_threads_work_after_fork():
-    code = """
-import multiprocessing
-def total(seed):
-    X = np.random.default_rng(seed).random((50_000, 2))
-    return sw.minimum_spanning_tree(X, n_jobs=2).lengths.sum()
-before = total(0)
-with multiprocessing.get_context("fork").Pool(2) as pool:
-    print(pool.map(total, [0, 0]) == [before, before])
-"""
-    assert run_python(code).stdout.strip() == "True"

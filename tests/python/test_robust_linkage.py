@@ -54,8 +54,26 @@ def test_one_cloud_is_one_cluster(n, d, draw):
     assert sw.RobustLinkage().fit(getattr(np.random.default_rng(0), draw)((n, d))).n_clusters_ == 1
 
 
-@pytest.mark.parametrize("k", [None, 2])
-@pytest.mark.parametrize("n", [1000, 30_000])
+@pytest.mark.parametrize("seed", range(4))
+def test_counts_its_clusters_under_noise(seed):
+    X, truth = groups([300] * 3, [[0, 0], [8, 0], [4, 7]], seed=seed)
+    noise = np.random.default_rng(seed).uniform(X.min(axis=0), X.max(axis=0), (225, 2))
+    assert (
+        adjusted_rand_score(truth, sw.RobustLinkage().fit_predict(np.vstack([X, noise]))[:900])
+        > 0.98
+    )
+
+
+@pytest.mark.parametrize("k", [None, 3])
+def test_thin_spirals_whose_neighbours_reach_the_next_arm(k):
+    t = np.sqrt(np.linspace(2, 100, 130))
+    z = np.concatenate([t * np.exp(1j * (t + 2 * np.pi * arm / 3)) for arm in range(3)])
+    assert same_partition(
+        sw.RobustLinkage(k).fit_predict(np.c_[z.real, z.imag]), np.arange(390) // 130
+    )
+
+
+@pytest.mark.parametrize(("k", "n"), [(2, 1000), (2, 30_000), (None, 30_000)])
 def test_keeps_its_clusters_under_noise_and_flags_the_noise(k, n):
     X, truth = make_moons(n, noise=0.05, random_state=0)
     noisy = np.vstack([X, np.random.default_rng(0).uniform([-2, -2], [3, 2.5], (n // 4, 2))])

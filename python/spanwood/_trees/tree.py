@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._execution import running
 from .._parameters import check_int
+from .._saving.layouts import TREE_NODES, Checked, check_fields
 from .._tables import column_names
 from .._types import Floats, Ints, TableLike
 from .outline import Line, as_dot, as_html, as_text
@@ -22,7 +23,7 @@ Names = Sequence[str] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tree:
+class Tree(Checked):
     """The nodes of a fitted tree model, found in its `tree_`.
 
     Nodes are numbered in preorder from the root, 0. The methods that write the tree out take
@@ -141,6 +142,23 @@ class Tree:
     def _repr_html_(self, title: str | None = None) -> str:
         return as_html(self._outline(None, self._depth_for(64)), title or repr(self))
 
+    def _check(self) -> None:
+        check_fields("Tree", self._nodes, TREE_NODES, d=len(self._columns))
+        _core.check_nodes(self._nodes, len(self._columns))
+        nodes = self._nodes
+        sound = all(isinstance(column, Column) for column in self._columns)
+        if sound:
+            counts = np.array([len(column.levels or ()) for column in self._columns])
+            limits = np.repeat(counts[self.column], np.diff(nodes["level_start"]))
+            sound = bool(((nodes["levels"] >= 0) & (nodes["levels"] < limits)).all())
+        if self._kind in ("cluster", "label"):
+            lowest, count = (-1, self.n_nodes) if self._labels is None else (0, len(self._labels))
+            sound &= bool(((nodes["value"] >= lowest) & (nodes["value"] < count)).all())
+        if not sound or self._kind not in ("mean", "density", "cluster", "label"):
+            raise ValueError(
+                "this Tree is damaged: it names a column, level or label that it lacks"
+            )
+
     def _encode(self, X: TableLike, owner: str) -> Floats:
         given, known = column_names(X), self._names(None)
         if self._named and given is not None and given != known:
@@ -181,7 +199,7 @@ class Tree:
         self, feature_names: Names, max_depth: int | None = None
     ) -> Iterator[tuple[int, int, int, Condition | None]]:
         """In preorder: each node, its parent, its depth, and the condition that leads to it."""
-        _core.check_nodes(self._nodes, len(self._columns))
+        self._check()
         names = self._names(feature_names)
         pending: list[tuple[int, int, int, Condition | None]] = [(0, -1, 0, None)]
         while pending:

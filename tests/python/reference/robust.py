@@ -15,6 +15,15 @@ def link_weights(X):
     W = linked * (closeness / closeness[linked].mean() + 0.1)
     a, b = kruskal(D)[0].T
     W[a, b] += 0.05 * np.minimum(1, scale[a, b] / D[a, b])
+    group, longest, island = np.arange(n), np.zeros(n), np.arange(n)
+    for i, j in zip(a, b, strict=True):
+        first, second = group == group[i], group == group[j]
+        large = min(first.sum(), second.sum()) >= 2 * degree
+        if not (large and D[i, j] > 2 * longest[first | second].max()):
+            longest[i] = D[i, j]
+            island[island == island[j]] = island[i]
+        group[second] = group[i]
+    W[island[:, None] != island] *= 0.001
     return (W + W.T) / np.maximum.outer(radius, radius) ** 2
 
 

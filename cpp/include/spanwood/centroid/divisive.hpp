@@ -45,9 +45,12 @@ namespace detail {
 class Dividing {
   public:
     template <class T>
-    explicit Dividing(MatrixView<T> data)
-        : members{std::vector<Id>(data.rows)}, points_(data.rows, data.cols) {
+    explicit Dividing(MatrixView<T> data) {
         require_table(data);
+        require_memory(24.0 * data.rows * (data.cols + 4), "Divisive clustering",
+                       "Use fewer rows or columns.");
+        members.emplace_back(data.rows);
+        points_ = Points(data.rows, data.cols);
         for (std::size_t i = 0; i < data.rows; ++i) require_finite_row(data, i);
         std::copy_n(data.data, points_.values.size(), points_.values.begin());
         std::iota(members[0].begin(), members[0].end(), 0);

@@ -67,6 +67,8 @@ struct BandwidthUnits {
 
     template <class T>
     [[nodiscard]] Points scaled(MatrixView<T> table, Runner& runner) const {
+        require_memory(table.rows * (64.0 + 32.0 * table.cols), "Kernel density",
+                       "Use fewer rows or columns.");
         require_table(table);
         require(table.cols == scales.size(), "expected ", scales.size(), " columns, got ",
                 table.cols);

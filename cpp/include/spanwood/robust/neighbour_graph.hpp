@@ -11,6 +11,7 @@
 
 #include "spanwood/mst/boruvka.hpp"
 #include "spanwood/robust/link_lists.hpp"
+#include "spanwood/robust/link_weights.hpp"
 #include "spanwood/space/index_choice.hpp"
 #include "spanwood/space/neighbourhoods.hpp"
 
@@ -35,49 +36,6 @@ inline std::size_t default_degree(std::size_t n_points) {
     return std::min(
         {std::size_t{20}, n_points - 1, static_cast<std::size_t>(1.5 * std::sqrt(n_points))});
 }
-
-// A link's weight is its closeness times the density at its sparser end.
-class LinkWeights {
-  public:
-    LinkWeights(const NeighbourGraph& graph, const AnyNorm& norm)
-        : squared_(std::holds_alternative<SumOfSquares>(norm)), radius_(graph.radius_key.size()) {
-        std::vector<double> keys(graph.radius_key.begin(), graph.radius_key.end());
-        std::nth_element(keys.begin(), keys.begin() + keys.size() / 2, keys.end());
-        typical_key_ = std::max(keys[keys.size() / 2], 0x1p-1000);
-        for (std::size_t v = 0; v < radius_.size(); ++v) radius_[v] = length(graph.radius_key[v]);
-    }
-
-    // Lengths count against the radii at both ends, so that sparse clusters hold together as well
-    // as dense ones (Zelnik-Manor and Perona's local scaling). `share` is the key over a's
-    // radius's.
-    [[nodiscard]] float closeness(Id a, Id b, float share) const {
-        constexpr float sharpness = 4;
-        return std::exp(std::max(
-            -30.0F, -sharpness * (squared_ ? share : share * share) * radius_[a] / radius_[b]));
-    }
-
-    // Cuts through sparse places cost less, which draws boundaries into the valleys.
-    [[nodiscard]] float density(Id a, Id b) const {
-        const float sparser = std::max(radius_[a], radius_[b]);
-        return 1 / (sparser * sparser);
-    }
-
-    [[nodiscard]] double backbone(Id a, Id b, double key) const {
-        return 0.05 * std::min(1.0F, std::sqrt(radius_[a] * radius_[b]) / length(key)) *
-               density(a, b);
-    }
-
-  private:
-    // In typical radii, kept where sums of weights fit a float.
-    [[nodiscard]] float length(double key) const {
-        const double ratio = key / typical_key_;
-        return static_cast<float>(std::clamp(squared_ ? std::sqrt(ratio) : ratio, 1e-12, 1e12));
-    }
-
-    bool squared_;
-    double typical_key_ = 1;
-    Buffer<float> radius_;
-};
 
 // Turns each link's share of its radius into its weight. A point's links count once for each copy.
 inline void weigh_links(NeighbourGraph& graph, const LinkWeights& weights,
@@ -108,6 +66,41 @@ inline void weigh_links(NeighbourGraph& graph, const LinkWeights& weights,
     });
 }
 
+// Where single linkage joins two sizeable groups by an edge twice as long as any within them, the
+// gap is real, even if neighbours reach across it, as between the arms of a thin spiral.
+inline void weaken_links_across_gaps(NeighbourGraph& graph, std::span<const Edge> tree,
+                                     double twice) {
+    const std::size_t n = graph.point.size();
+    UnionFind groups(n);
+    Buffer<double> longest(n, 0);
+    std::vector<bool> is_gap(tree.size());
+    for (std::size_t e = 0; e < tree.size(); ++e) {
+        const Id a = groups.find(graph.backbone[e].a);
+        const Id b = groups.find(graph.backbone[e].b);
+        const double within = std::max(longest[a], longest[b]);
+        is_gap[e] = std::min(groups.size_of_root(a), groups.size_of_root(b)) >= 2 * graph.degree &&
+                    tree[e].key > twice * within;
+        longest[groups.join_roots(a, b)] = is_gap[e] ? within : tree[e].key;
+    }
+    if (std::find(is_gap.begin(), is_gap.end(), true) == is_gap.end()) return;
+    constexpr float across = 0.001F;
+    UnionFind sets(n);
+    for (std::size_t e = 0; e < tree.size(); ++e) {
+        if (is_gap[e]) {
+            graph.backbone[e].weight *= across;
+        } else {
+            sets.join(graph.backbone[e].a, graph.backbone[e].b);
+        }
+    }
+    const std::vector<Index> island = sets.labels();
+    for (std::size_t v = 0; v < n; ++v) {
+        for (auto& [to, weight] :
+             std::span(graph.lists.links).subspan(v * graph.degree, graph.degree)) {
+            if (island[to] != island[v]) weight *= across;
+        }
+    }
+}
+
 // `points` are distinct, and each stands for its `copies`.
 inline NeighbourGraph neighbour_graph(Points points, std::span<const Id> copies,
                                       const AnyNorm& norm, std::size_t degree, Runner& runner) {
@@ -136,7 +129,7 @@ inline NeighbourGraph neighbour_graph(Points points, std::span<const Id> copies,
                                 for_each_neighbourhood(index, lists, degree, runner, note);
                             return Boruvka(index, std::move(lists), {}, runner).run();
                         });
-    const LinkWeights weights(graph, norm);
+    const LinkWeights weights(graph.radius_key, norm);
     weigh_links(graph, weights, copies, runner);
 
     sort_edges(tree, runner);  // for sums that do not depend on how the threads ran
@@ -148,6 +141,7 @@ inline NeighbourGraph neighbour_graph(Points points, std::span<const Id> copies,
         const Id b = vertex[tree[e].high];
         graph.backbone[e] = {a, b, weights.backbone(a, b, tree[e].key)};
     });
+    weaken_links_across_gaps(graph, tree, std::holds_alternative<SumOfSquares>(norm) ? 4 : 2);
     return graph;
 }
 

@@ -69,6 +69,8 @@ class PathTracer {
                 "a truncation path needs at least 2 rows, got n_samples=", data.rows);
         for (const double r : options.exponents)
             require(r >= 0 && r < infinity, "exponents must be finite and not negative, got ", r);
+        require_memory(data.rows * (250.0 + 32.0 * data.cols), "The truncation path",
+                       "Use fewer rows or columns.");
         require(options.tie_tolerance >= 0, "tie_tolerance must not be negative");
     }
 

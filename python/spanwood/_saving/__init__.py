@@ -1,0 +1,1 @@
+"""Saved models: their layouts, their encoding, and the file around it."""

@@ -1,0 +1,136 @@
+"""The saved file: an uncompressed ZIP of one JSON document, NumPy arrays, and their checksum."""
+
+import hashlib
+import io
+import json
+import math
+import os
+import secrets
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._config import __version__
+from .codec import Decoder, Encoder
+
+FORMAT_VERSION = 1
+_DOCUMENT, _CHECKSUM = "spanwood.json", "sha256"
+
+
+def _array_name(number: int) -> str:
+    return f"arrays/{number}.npy"
+
+
+def _array_bytes(array: NDArray[Any]) -> memoryview:
+    buffer = io.BytesIO()
+    portable = np.asarray(array, array.dtype.newbyteorder("<"), order="C")
+    np.lib.format.write_array(buffer, portable, version=(1, 0), allow_pickle=False)
+    return buffer.getbuffer()
+
+
+def _array_from(content: bytes) -> NDArray[Any]:
+    """Unlike numpy.load, this checks the header's size before it allocates anything."""
+    stream = io.BytesIO(content)
+    if np.lib.format.read_magic(stream) != (1, 0):
+        raise ValueError("an array is not in NumPy's format 1.0")
+    shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
+    size = math.prod(shape) * dtype.itemsize
+    if by_column or dtype.kind not in "biufUSmM" or size != len(content) - stream.tell():
+        raise ValueError("an array's header does not match its contents")
+    values = np.frombuffer(content, dtype, offset=stream.tell()) if size else np.empty(0, dtype)
+    return values.reshape(shape).astype(dtype.newbyteorder("="))
+
+
+def _write(file: Any, document: dict[str, Any], arrays: list[NDArray[Any]]) -> None:
+    digest = hashlib.sha256()
+    with zipfile.ZipFile(file, "w") as archive:
+
+        def add(name: str, content: Any) -> None:
+            digest.update(content)
+            archive.writestr(zipfile.ZipInfo(name), content)
+
+        add(_DOCUMENT, json.dumps(document, allow_nan=False).encode())
+        for number, array in enumerate(arrays):
+            add(_array_name(number), _array_bytes(array))
+        add(_CHECKSUM, digest.hexdigest().encode())
+
+
+def save(model: Any, path: str | os.PathLike[str]) -> None:
+    """Write an estimator or a result to `path`, for `load`.
+
+    The file is complete or untouched, whatever goes wrong. Models that predict by the nearest
+    training row, and kernel densities, hold their training rows.
+    """
+    encoder = Encoder()
+    document = {"format": FORMAT_VERSION, "spanwood": __version__, "model": encoder.encode(model)}
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot save {os.fspath(path)}: its folder does not exist")
+    draft = target.with_name(f".spanwood-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            _write(file, document, encoder.arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+class _NewerFormatError(ValueError):
+    pass
+
+
+def _read(file: Any) -> Any:
+    file_size = file.seek(0, os.SEEK_END)
+    with zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+        # So no file can unpack to more than its own size.
+        stored = all(
+            m.compress_type == zipfile.ZIP_STORED and m.compress_size == m.file_size
+            for m in members
+        )
+        if not stored or sum(member.file_size for member in members) > file_size:
+            raise ValueError("its members are compressed or overlap")
+        text = archive.read(_DOCUMENT)
+        document = json.loads(text)
+        if type(document["format"]) is not int or document["format"] < 1:
+            raise ValueError(f"its format version is {document['format']!r}")
+        if document["format"] > FORMAT_VERSION:
+            raise _NewerFormatError(
+                f"has format version {document['format']}, from spanwood {document['spanwood']}, "
+                f"but spanwood {__version__} reads up to {FORMAT_VERSION}; upgrade spanwood"
+            )
+        digest, contents = hashlib.sha256(text), []
+        for number in range(len(members) - 2):
+            contents.append(archive.read(_array_name(number)))
+            digest.update(contents[-1])
+        if archive.read(_CHECKSUM) != digest.hexdigest().encode():
+            raise ValueError("its checksum does not match, so it was changed after saving")
+    contents.reverse()
+    return Decoder([_array_from(contents.pop()) for _ in range(len(contents))]).decode(
+        document["model"]
+    )
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read what `save` wrote, in this or any earlier release. No code in the file is run.
+
+    Raises ValueError if the file is damaged, or from a newer release.
+    """
+    with open(path, "rb") as file:
+        try:
+            return _read(file)
+        except _NewerFormatError as error:
+            raise ValueError(f"{os.fspath(path)} {error}") from None
+        except MemoryError:
+            raise
+        except Exception as error:  # the parsers have a dozen ways to say that a file is malformed
+            raise ValueError(
+                f"{os.fspath(path)} is damaged, or is not a spanwood file: {error}"
+            ) from error
