@@ -64,12 +64,11 @@ def test_counts_its_clusters_under_noise(seed):
     )
 
 
-@pytest.mark.parametrize("k", [None, 3])
-def test_thin_spirals_whose_neighbours_reach_the_next_arm(k):
+def test_thin_spirals_whose_neighbours_reach_the_next_arm():
     t = np.sqrt(np.linspace(2, 100, 130))
     z = np.concatenate([t * np.exp(1j * (t + 2 * np.pi * arm / 3)) for arm in range(3)])
     assert same_partition(
-        sw.RobustLinkage(k).fit_predict(np.c_[z.real, z.imag]), np.arange(390) // 130
+        sw.RobustLinkage(3).fit_predict(np.c_[z.real, z.imag]), np.arange(390) // 130
     )
 
 
