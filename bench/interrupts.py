@@ -1,6 +1,7 @@
 """How long Ctrl-C can have to wait: the longest time that the engine goes without checking."""
 
 import time
+import warnings
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ def longest_wait(model: Any, X: np.ndarray) -> float:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     tables = [blobs(2_000_000, 2), blobs(100_000, 100)]
     header("Longest wait", *(f"{len(X):,} x {X.shape[1]}" for X in tables))
     for model in [

@@ -112,7 +112,7 @@ def pairwise_distances(
         As in `minimum_spanning_tree`.
     """
     params = check_metric_params(metric, metric_params)
-    with running(n_jobs, progress) as run:
+    with running(n_jobs, progress, X) as run:
         return _core.pairwise_distances(
             as_points(X, allow_1d=True), engine_metric(metric, params), run
         )
@@ -142,10 +142,7 @@ class Points(Checked):
         return _core.nearest_points(self.values, as_points(X), self.engine_metric(), run)
 
 
-def read_points(
-    X: TableLike, metric: str, params: MetricParams = None, *, allow_1d: bool = False
-) -> Points:
-    values = as_points(X, allow_1d=allow_1d)
+def warn_if_distances(values: Reals) -> None:
     n_rows, n_columns = values.shape
     if (
         n_rows == n_columns > 1
@@ -155,8 +152,15 @@ def read_points(
     ):
         warn(
             "X is square and symmetric with a zero diagonal, like a distance matrix, but its rows "
-            "are being used as points; pass metric='precomputed' if it holds distances"
+            "are being used as points; distances need a method that takes metric='precomputed'"
         )
+
+
+def read_points(
+    X: TableLike, metric: str = "euclidean", params: MetricParams = None, *, allow_1d: bool = False
+) -> Points:
+    values = as_points(X, allow_1d=allow_1d)
+    warn_if_distances(values)
     return Points(values, metric, check_metric_params(metric, params))
 
 

@@ -16,7 +16,7 @@ from ._distances import Points, nearest_by_distances, read_graph
 from ._execution import running
 from ._saving.layouts import check_estimator_state
 from ._spanning_tree import SpanningTree
-from ._tables import as_points, is_frame
+from ._tables import as_points, column_names, is_frame
 from ._types import Floats, Ints, Reals, TableLike
 
 
@@ -37,6 +37,8 @@ class Estimator(BaseEstimator):
 
     def _remember_columns(self, X: TableLike, values: Any) -> None:
         """Set `n_features_in_` and `feature_names_in_`, from X and its checked array."""
+        if column_names(X) and not all(isinstance(name, str) for name in X.columns):
+            raise ValueError("column names must be all text, or none; use X.rename(columns=str)")
         validate_data(self, X if is_frame(X) else values, skip_check_array=True)
 
     def _check_columns(self, X: TableLike) -> None:
@@ -73,11 +75,12 @@ class NeighbourClusterer(ClusterMixin, Estimator):
     def _remember_source(self, X: TableLike, source: Any, n_points: int) -> None:
         """Keep what `_nearest` needs of the points, graph or distances that were fitted."""
         if isinstance(source, Points):
-            self._source: Any = replace(source, values=private_copy(source.values))
+            kept: Any = replace(source, values=private_copy(source.values))
             self._remember_columns(X, source.values)
         else:
-            self._source = source if sparse.issparse(source) else None
+            kept = source if sparse.issparse(source) else None
             self._remember_columns(X, np.empty((0, n_points)) if source.ndim == 1 else source)
+        self._source = kept
 
     def _nearest(self, X: TableLike) -> tuple[Ints, Floats]:
         """Each new row's nearest training row, and the distance to it."""

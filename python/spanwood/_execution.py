@@ -1,12 +1,15 @@
 """Threads and progress bars for calls into the engine."""
 
 import numbers
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from . import _core
 from ._extras import import_extra
 from ._parameters import check_flag
+from ._tables import column_names, describe_column
+from ._types import TableLike
 
 _MOST_THREADS = 1024
 
@@ -24,8 +27,13 @@ def thread_count(n_jobs: object) -> int:
 
 
 @contextmanager
-def running(n_jobs: int | None = None, progress: bool = False) -> Iterator[_core.Run]:
-    """What the engine needs to run a call: it then obeys Ctrl-C, and feeds the bar if any."""
+def running(
+    n_jobs: int | None = None, progress: bool = False, table: TableLike = None
+) -> Iterator[_core.Run]:
+    """What the engine needs to run a call: it then obeys Ctrl-C, and feeds the bar if any.
+
+    The engine knows columns by number, so its refusals get their names from `table`.
+    """
     n_threads = thread_count(n_jobs)
     try:
         if check_flag("progress", progress):
@@ -34,6 +42,16 @@ def running(n_jobs: int | None = None, progress: bool = False) -> Iterator[_core
         else:
             yield _core.Run(n_threads, None)
     except _core.TooLargeError:
+        raise
+    except ValueError as error:
+        if names := column_names(table):
+            error.args = (
+                re.sub(
+                    r"column (\d+)\b(?! \()",
+                    lambda m: describe_column(int(m[1]), names),
+                    str(error),
+                ),
+            )
         raise
     except MemoryError as error:
         # Sizes are checked beforehand, but other users of the memory can still get in between.

@@ -68,8 +68,9 @@ class KernelDensity(DensityMixin, Estimator):
                 )
         else:
             bandwidth = _given_bandwidth(self.bandwidth, points.shape[1])
-        self._points = private_copy(points)
+        kept = private_copy(points)
         self._remember_columns(X, points)
+        self._points = kept
         self._weights = None if weights is None else weights.copy()
         self._kernel = kernel
         self.bandwidth_: Floats = bandwidth

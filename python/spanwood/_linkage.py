@@ -66,7 +66,7 @@ def linkage(
     source = read_source(X, metric, metric_params)
     if reorder and sparse.issparse(source):
         raise ValueError("optimal_ordering needs all distances, which a sparse graph lacks")
-    with running(n_jobs, progress) as run:
+    with running(n_jobs, progress, X) as run:
         Z = _linkage_matrix(source, method, beta, run)
     if not reorder or len(Z) < 2:
         return Z
@@ -129,7 +129,7 @@ class HierarchicalClustering(NeighbourClusterer):
         else:
             check_int("n_clusters", self.n_clusters, 1)
         source = read_source(X, self.metric, self.metric_params)
-        with running(self.n_jobs, self.progress) as run:
+        with running(self.n_jobs, self.progress, X) as run:
             dendrogram = Dendrogram(_linkage_matrix(source, self.linkage, self.beta, run))
         labels = dendrogram.cut(self.n_clusters, height=self.distance_threshold)
         count = int(labels.max()) + 1

@@ -69,7 +69,7 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
         """Build the spanning tree of X and cut it. `y` is ignored."""
         self._cut_options()
         source = read_source(X, self.metric, self.metric_params)
-        with running(self.n_jobs, self.progress) as run:
+        with running(self.n_jobs, self.progress, X) as run:
             tree = build_tree(source, self.smoothing, self.algorithm, run)
         cut = self._cut(tree, source)
         self._remember_source(X, source, tree.n_points)

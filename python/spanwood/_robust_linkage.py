@@ -70,7 +70,7 @@ class RobustLinkage(NeighbourClusterer):
         k, assign = self._cut_options()
         degree = None if self.n_neighbors is None else check_int("n_neighbors", self.n_neighbors, 1)
         source = read_points(X, self.metric, self.metric_params)
-        with running(self.n_jobs, self.progress) as run:
+        with running(self.n_jobs, self.progress, X) as run:
             Z, radii, n_distinct, natural = _core.robust_hierarchy(
                 source.values, source.engine_metric(), degree, run
             )

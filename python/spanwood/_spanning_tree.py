@@ -188,7 +188,7 @@ def minimum_spanning_tree(
             "metric='precomputed' to confirm, or X.toarray() for points"
         )
         metric = "precomputed"
-    with running(n_jobs, progress) as run:
+    with running(n_jobs, progress, X) as run:
         tree = build_tree(
             read_source(X, metric, metric_params, allow_1d=True), smoothing, algorithm, run
         )

@@ -24,7 +24,11 @@ def column_names(X: TableLike) -> list[str] | None:
 
 
 def describe_column(index: int, names: list[str] | None) -> str:
-    return f"column {index}" if names is None else f"column {index} ({names[index]!r})"
+    return (
+        f"column {index}"
+        if names is None or index >= len(names)
+        else f"column {index} ({names[index]!r})"
+    )
 
 
 def frame_columns(X: TableLike) -> Iterator[Any]:

@@ -86,7 +86,7 @@ def truncation_path(
     """
     points = read_points(X, metric, allow_1d=True).values
     scores = as_vector("density", density, len(points), finite=False)
-    with running(n_jobs, progress) as run:
+    with running(n_jobs, progress, X) as run:
         return TruncationPath(
             *_core.truncation_path(
                 points, scores, check_exponents(exponents), engine_metric(metric), run

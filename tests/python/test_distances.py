@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.cluster import hierarchy
@@ -103,6 +104,11 @@ def test_offsets_and_scales_lose_nothing(metric, params):
 def test_refusals(metric, params, message):
     with pytest.raises(ValueError, match=message):
         sw.pairwise_distances([[1, 1], [0, 1], [-2, 1]], metric, **params)
+
+
+def test_the_engines_refusals_name_the_column():
+    with pytest.raises(ValueError, match=r"column 1 \('k'\) is constant"):
+        sw.linkage(pd.DataFrame({"a": [1, 2], "k": 1}), metric="seuclidean")
 
 
 def test_collinear_columns_and_unsearchable_metrics_are_refused():

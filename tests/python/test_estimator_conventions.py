@@ -152,6 +152,15 @@ def test_a_failed_or_interrupted_fit_leaves_the_model_usable(estimator, monkeypa
     assert_array_equal(answers(model, X), expected)
 
 
+@pytest.mark.parametrize(
+    "estimator", [e for e in ESTIMATORS if hasattr(e, "fit_predict")], ids=repr
+)
+@pytest.mark.filterwarnings("ignore:centres")
+def test_a_distance_matrix_given_as_points_warns(estimator):
+    with pytest.warns(UserWarning, match="like a distance matrix"):
+        fit(estimator, np.abs(np.subtract.outer(np.arange(20), np.arange(20))))
+
+
 @every_estimator
 def test_progress_bars(estimator, capsys):
     X = sample("blobs", 200, 2)

@@ -202,6 +202,12 @@ def test_thresholds_have_the_fewest_digits_in_the_middle_half(low, high, thresho
     assert sw.RegressionTree().fit([[low], [high]], [0, 1]).tree_.threshold[0] == threshold
 
 
+def test_levels_that_turn_from_text_to_numbers_are_refused():
+    model = sw.RegressionTree().fit(pd.DataFrame({"zip": ["1", "2"]}), [0, 1])
+    with pytest.raises(ValueError, match=r"'zip'.* holds 1 in row 0.*such as '1'"):
+        model.predict(pd.DataFrame({"zip": [1, 2]}))
+
+
 def test_a_very_deep_tree_is_ordinary():
     X, y = np.arange(2500)[:, None], np.arange(2500) % 2
     model = sw.RegressionTree().fit(X, y)

@@ -122,6 +122,21 @@ def test_digits(metric):
     assert adjusted_rand_score(truth, sw.RobustLinkage(10, metric=metric).fit_predict(X)) > 0.7
 
 
+@pytest.mark.parametrize(
+    "model", [sw.RobustLinkage(3), sw.RobustLinkage(), sw.ClusterTree(3)], ids=repr
+)
+@pytest.mark.parametrize(("size", "place"), [(100, 50), (100, 1e6), (15_000, 50)])
+def test_many_equal_rows_are_a_cluster(model, size, place):
+    X, truth = groups([size, size, 500], [[0, 0], [10, 10], [place, place]], [1, 1, 0])
+    assert same_partition(model.fit_predict(X), truth)
+
+
+@pytest.mark.parametrize("k", [None, 2])
+def test_coarsely_rounded_clusters_hold_together(k):
+    X, truth = groups([5000, 5000], [[0, 0], [7, 0]])
+    assert adjusted_rand_score(truth, sw.RobustLinkage(k).fit_predict((3 * X).round())) > 0.99
+
+
 def test_repeats():
     X = np.tile(sample("blobs", 50, 2), (4000, 1))
     model = sw.RobustLinkage(50, assign_outliers=False).fit(X)

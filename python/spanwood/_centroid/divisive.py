@@ -7,10 +7,11 @@ from sklearn.base import ClusterMixin
 
 from .. import _core
 from .._dendrogram import Dendrogram
+from .._distances import read_points
 from .._estimators import Estimator
 from .._execution import running
 from .._parameters import check_int
-from .._tables import as_points, as_weights
+from .._tables import as_weights
 from .._types import Ints, Seed, TableLike
 from .starts import engine_seed
 
@@ -60,7 +61,7 @@ class DivisiveClustering(ClusterMixin, Estimator):
 
     def fit(self, X: TableLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Divide the rows of X, whose masses are `sample_weight`. `y` is ignored."""
-        points = as_points(X)
+        points = read_points(X).values
         n, d = points.shape
         options = (
             check_int("n_clusters", self.n_clusters, 1),

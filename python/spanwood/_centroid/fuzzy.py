@@ -8,12 +8,12 @@ from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 
 from .. import _core
-from .._distances import Points, square_matrix
+from .._distances import Points, read_points, square_matrix
 from .._estimators import Estimator
 from .._execution import running
 from .._parameters import check_int, check_real, warn
 from .._spanning_tree import build_tree
-from .._tables import as_points, as_weights
+from .._tables import as_weights
 from .._types import Floats, Ints, Seed, TableLike
 from .starts import engine_seed, read_start
 
@@ -90,7 +90,7 @@ class FuzzyCMeans(ClusterMixin, Estimator):
 
     def fit(self, X: TableLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Cluster the rows of X, whose masses are `sample_weight`. `y` is ignored."""
-        points = as_points(X)
+        points = read_points(X).values
         k = check_int("n_clusters", self.n_clusters, 1)
         m, alpha = (
             check_real("m", self.m, 1, ends="()"),

@@ -9,10 +9,11 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, Transfor
 from sklearn.exceptions import ConvergenceWarning
 
 from .. import _core
+from .._distances import read_points
 from .._estimators import Estimator
 from .._execution import running
 from .._parameters import check_int, check_real, warn
-from .._tables import as_points, as_vector, as_weights
+from .._tables import as_vector, as_weights
 from .._types import Floats, Ints, Seed, TableLike
 from .starts import engine_seed, read_start
 
@@ -45,7 +46,7 @@ class _KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, E
 
     def fit(self, X: TableLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Cluster the rows of X, whose masses are `sample_weight`. `y` is ignored."""
-        points = as_points(X)
+        points = read_points(X).values
         n, d = points.shape
         k = check_int("n_clusters", self.n_clusters, 1)
         automatic = isinstance(self.n_init, str) and self.n_init == "auto"

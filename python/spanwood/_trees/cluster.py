@@ -7,6 +7,7 @@ from typing import Self
 from sklearn.base import ClusterMixin
 
 from .. import _core
+from .._distances import warn_if_distances
 from .._execution import running
 from .._parameters import check_choice, check_int, check_real
 from .._types import TableLike
@@ -96,6 +97,7 @@ class ClusterTree(ClusterMixin, TreeModel):
             None if quantile is None else check_real("join_quantile", quantile, 0, 1, "[]"),
         )
         columns, values = learn_columns(X, self.categorical_features)
+        warn_if_distances(values)
         with running(self.n_jobs, self.progress) as run:
             *stages, labels = _core.cluster_tree(
                 values, level_counts(columns), k, classic, *options, run

@@ -97,7 +97,16 @@ def _encode(
             values[:, j] = as_numbers(column, describe_column(j, names))
         else:
             codes: dict[Level | None, int] = {level: code for code, level in enumerate(known)}
-            values[:, j] = [codes.get(cell, np.nan) for cell in _cells(column)]
+            cells = _cells(column)
+            values[:, j] = [codes.get(cell, np.nan) for cell in cells]
+            for row in np.flatnonzero(np.isnan(values[:, j])) if known else ():
+                if cells[row] is not None and isinstance(cells[row], str) != isinstance(
+                    known[0], str
+                ):
+                    raise ValueError(
+                        f"{describe_column(j, names)} holds {cells[row]!r} in row {row}, "
+                        f"but was fitted on values such as {known[0]!r}"
+                    )
     return values
 
 

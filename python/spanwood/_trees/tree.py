@@ -175,7 +175,7 @@ class Tree(Checked):
     def _names(self, feature_names: Names) -> list[str]:
         if feature_names is None:
             return [column.name for column in self._columns]
-        if isinstance(feature_names, str) or len(feature_names) != len(self._columns):
+        if np.shape(feature_names) != (len(self._columns),):
             raise ValueError(
                 f"feature_names must hold {len(self._columns)} names, got {feature_names!r}"
             )

@@ -62,6 +62,8 @@ class _Outline:
 
 def _as_dendrogram(source: Any) -> Dendrogram:
     if hasattr(source, "fit"):
+        if not hasattr(source, "dendrogram_"):
+            raise ValueError(f"{source!r} has no dendrogram: it is not fitted, or not hierarchical")
         return source.dendrogram_
     if isinstance(source, SpanningTree):
         return source.dendrogram()

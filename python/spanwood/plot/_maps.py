@@ -36,7 +36,7 @@ def correspondence(source: Any, *, ax: Axes | None = None) -> Axes:
         raise ValueError(f"expected a result from spanwood.contingency, got {source!r}")
     ax = axes(ax, (7.5, 6))
     first_colour = 0
-    for side, marker, style in [("row", "o", "normal"), ("column", "^", "italic")]:
+    for side, marker, style, rise in [("row", "o", "normal", 3), ("column", "^", "italic", -10)]:
         scores, names = getattr(analysis, f"{side}_scores"), getattr(analysis, f"{side}_names")
         xy = np.pad(scores, ((0, 0), (0, 1)))[:, :2]
         labels = first_colour + getattr(source, f"{side}_labels", np.zeros(len(xy), dtype=int))
@@ -48,7 +48,7 @@ def correspondence(source: Any, *, ax: Axes | None = None) -> Axes:
             ax.annotate(
                 literal(name),
                 place,
-                (4, 3),
+                (4, rise),
                 textcoords="offset points",
                 fontsize="small",
                 color=colour,

@@ -28,7 +28,9 @@ std::string sentence(const Parts&... parts) {
     return text.str();
 }
 
+// By value, so that text of every length shares one instantiation.
 template <class... Parts>
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
 [[noreturn, gnu::cold, gnu::noinline]] void refuse(Parts... parts) {
     throw InvalidArgument(sentence(parts...));
 }

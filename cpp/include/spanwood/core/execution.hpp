@@ -83,8 +83,8 @@ class Runner {
                     body(chunk * grain, std::min(count, (chunk + 1) * grain));
                     advance(loops_report_ ? 1 : 0);
                 }
-            } catch (
-                const Stopped&) {  // NOLINT(bugprone-empty-catch): another thread has the cause
+            } catch (const Stopped&) {
+                return;  // another thread has the cause
             } catch (...) {
                 failure.record(chunk);
                 stopping_ = true;
@@ -114,7 +114,7 @@ class Runner {
     using Clock = std::chrono::steady_clock;
     static constexpr std::chrono::milliseconds report_interval{50};
 
-    struct Stopped {};
+    struct Stopped : std::exception {};
 
     struct Failure {
         std::mutex mutex;

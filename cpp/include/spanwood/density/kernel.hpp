@@ -43,7 +43,8 @@ inline double log_peak(DensityKernel kernel, std::span<const double> bandwidth) 
     if (kernel == DensityKernel::gaussian) return -d / 2 * std::log(2 * pi) - log_volume;
     // The unit ball's volume, by its recurrence: std::lgamma is not thread-safe.
     if (bandwidth.size() % 2 == 1) log_volume += std::numbers::ln2;
-    for (double k = d; k >= 2; k -= 2) log_volume += std::log(2 * pi / k);
+    for (std::size_t k = bandwidth.size(); k >= 2; k -= 2)
+        log_volume += std::log(2 * pi / static_cast<double>(k));
     return std::log(d / 2 + 1) - log_volume;
 }
 

@@ -85,7 +85,8 @@ class CentroidClusters {
         masses_[a] += std::exchange(masses_[b], 0);
         set_inverse(position_[a], inverse_of(a));
         set_inverse(position_[b], absent);
-        if (2 * --n_alive_ < cluster_.size() && n_alive_ > pack_size) rebuild();
+        --n_alive_;
+        if (2 * n_alive_ < cluster_.size() && n_alive_ > pack_size) rebuild();
         return a;
     }
 

@@ -30,6 +30,11 @@ struct NeighbourGraph {
     LinkLists lists;
     // The spanning tree's edges, far weaker, which order the parts that no neighbours link.
     std::vector<WeightedLink> backbone;
+
+    // Nearest first. Where rows repeat, a loop for the links among a point's copies follows them.
+    std::span<OutLink> links_to_others(std::size_t v) {
+        return std::span(lists.links).subspan(lists.start[v], degree);
+    }
 };
 
 inline std::size_t default_degree(std::size_t n_points) {
@@ -44,14 +49,11 @@ inline void weigh_links(NeighbourGraph& graph, const LinkWeights& weights,
     constexpr float least_closeness = 0.1F;
     const std::size_t n = graph.point.size();
     const std::size_t grain = grain_for(16 * graph.degree);
-    const auto links_of = [&](std::size_t v) {
-        return std::span(graph.lists.links).subspan(v * graph.degree, graph.degree);
-    };
     std::vector<double> totals(ceil_div(n, grain));
     runner.parallel_for(n, grain, [&](std::size_t begin, std::size_t end) {
         double total = 0;
         for (std::size_t v = begin; v < end; ++v) {
-            for (auto& [to, weight] : links_of(v))
+            for (auto& [to, weight] : graph.links_to_others(v))
                 total += weight = weights.closeness(static_cast<Id>(v), to, weight);
         }
         totals[begin / grain] = total;
@@ -60,9 +62,19 @@ inline void weigh_links(NeighbourGraph& graph, const LinkWeights& weights,
                                              std::accumulate(totals.begin(), totals.end(), 1e-30));
     runner.for_each(n, grain, [&](std::size_t v) {
         const auto count = static_cast<float>(copies[graph.point[v]]);
-        for (auto& [to, weight] : links_of(v))
-            weight = (weight * per_mean + least_closeness) *
-                     weights.density(static_cast<Id>(v), to) * count;
+        const auto self = static_cast<Id>(v);
+        // Copies would fill this share of the point's neighbours. Its other links stay, so that
+        // rounded data do not fall apart into their values.
+        const float own_share = std::min(
+            1.0F, (count - 1) / static_cast<float>(std::max<std::size_t>(graph.degree, 1)));
+        for (auto& [to, weight] : graph.links_to_others(v)) {
+            weight = (weight * per_mean + least_closeness * (1 - own_share)) *
+                     weights.density(self, to) * count;
+        }
+        if (graph.lists.of(v).size() == graph.degree) return;
+        const float loop =
+            own_share * static_cast<float>(graph.degree) * weights.density(self, self) * count;
+        graph.lists.links[graph.lists.start[v] + graph.degree] = {self, loop};
     });
 }
 
@@ -94,8 +106,7 @@ inline void weaken_links_across_gaps(NeighbourGraph& graph, std::span<const Edge
     }
     const std::vector<Index> island = sets.labels();
     for (std::size_t v = 0; v < n; ++v) {
-        for (auto& [to, weight] :
-             std::span(graph.lists.links).subspan(v * graph.degree, graph.degree)) {
+        for (auto& [to, weight] : graph.links_to_others(v)) {
             if (island[to] != island[v]) weight *= across;
         }
     }
@@ -107,18 +118,19 @@ inline NeighbourGraph neighbour_graph(Points points, std::span<const Id> copies,
     const std::size_t n = points.rows;
     require_memory(static_cast<double>(n) * (150.0 + 24.0 * points.cols + 16.0 * degree),
                    "The graph of neighbours", "Use fewer rows or columns.");
+    const std::size_t stride = degree + (std::ranges::max(copies) > 1 ? 1 : 0);
     NeighbourGraph graph{degree,
                          {},
                          Buffer<double>(n, 0),
-                         {Buffer<std::size_t>(n + 1), Buffer<OutLink>(n * degree)},
+                         {Buffer<std::size_t>(n + 1), Buffer<OutLink>(n * stride)},
                          {}};
-    for (std::size_t v = 0; v <= n; ++v) graph.lists.start[v] = v * degree;
+    for (std::size_t v = 0; v <= n; ++v) graph.lists.start[v] = v * stride;
     const auto note = [&](std::size_t v, std::span<const Neighbour> near) {
         graph.radius_key[v] = near.back().key;
         const double per_radius = 1 / std::max(near.back().key, 0x1p-1000);
         for (std::size_t i = 0; i < degree; ++i)
-            graph.lists.links[v * degree + i] = {near[i].position,
-                                                 static_cast<float>(near[i].key * per_radius)};
+            graph.links_to_others(v)[i] = {near[i].position,
+                                           static_cast<float>(near[i].key * per_radius)};
     };
     const std::size_t width = std::min(degree + 1, max_shortlist);
     Buffer<Edge> tree =

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <string_view>
 
 #include "spanwood/core/execution.hpp"
 #include "spanwood/core/matrix_view.hpp"
@@ -70,7 +71,7 @@ namespace detail {
 inline void require_distance(double value, std::size_t i, std::size_t j) {
     if (value >= 0 && value < infinity) return;
     refuse("distances must be finite and not negative, but row ", i, ", column ", j, " holds ",
-           std::isnan(value) ? "NaN" : sentence(value));
+           std::isnan(value) ? std::string_view("NaN") : sentence(value));
 }
 
 template <class T>

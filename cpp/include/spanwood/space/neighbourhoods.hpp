@@ -102,8 +102,10 @@ void for_each_neighbourhood(const Spatial& index, const Shortlists& lists, std::
     }
     for_each_nearest(index, queries.view(), k + 1, runner,
                      [&](std::size_t i, std::span<Neighbour> near) {
-                         std::ranges::remove(
-                             near, rest[i], &Neighbour::position);  // NOLINT(*-unused-return-value)
+                         std::size_t kept = 0;
+                         for (const Neighbour& other : near) {
+                             if (other.position != rest[i]) near[kept++] = other;
+                         }
                          use(rest[i], near.first(k));
                      });
 }

@@ -31,7 +31,7 @@ struct Split {
 template <class Criterion>
 class Splitter {
   public:
-    using Vector = Criterion::Vector;
+    using Vector = typename Criterion::Vector;
 
     // The mean is kept as one row's target plus an offset, so that targets such as 1.7e9 + 1 lose
     // nothing when it is subtracted.
