@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(spanwood VERSION 0.1.0 LANGUAGES CXX)
 
-option(SPANWOOD_BUILD_PYTHON "Build the Python extension" ${SKBUILD})
+option(SPANWOOD_BUILD_PYTHON "Build the Python extension" OFF)
 option(SPANWOOD_BUILD_TESTS "Build the C++ tests" OFF)
 option(SPANWOOD_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(SPANWOOD_WERROR "Treat warnings in the project's own targets as errors" OFF)
