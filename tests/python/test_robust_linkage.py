@@ -5,7 +5,7 @@ from sklearn.datasets import load_digits, load_iris, make_moons
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 import spanwood as sw
-from reference.robust import link_weights, partitions
+from reference.robust import link_weights, natural_count, partitions
 from samples import KINDS, same_partition, sample
 
 
@@ -28,6 +28,14 @@ def test_equals_the_literal_method(kind, d):
     )
     for k in (2, 3, 7, 20, 60):
         assert same_partition(dendrogram.cut(k), stages[-k])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_counts_as_the_literal_rule_does(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(0, 4, (6, 3)).repeat(35, axis=0) + rng.standard_normal((210, 3))
+    stages, cuts = zip(*partitions(link_weights(X)), strict=True)
+    assert sw.RobustLinkage().fit(X).n_clusters_ == natural_count(stages, cuts, degree=20)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -120,6 +128,11 @@ def test_recut_shares_the_hierarchy():
 def test_digits(metric):
     X, truth = load_digits(return_X_y=True)
     assert adjusted_rand_score(truth, sw.RobustLinkage(10, metric=metric).fit_predict(X)) > 0.7
+
+
+def test_one_distinct_digit_does_not_hide_the_others():
+    X, truth = load_digits(return_X_y=True)
+    assert adjusted_rand_score(truth, sw.RobustLinkage().fit_predict(X)) > 0.7
 
 
 @pytest.mark.parametrize(

@@ -38,3 +38,33 @@ def partitions(W):
         a, b = np.unique(labels)[list(np.unravel_index(cuts.argmax(), cuts.shape))]
         labels = np.where(labels == b, a, labels)
         yield labels, cuts.max()
+
+
+def natural_count(stages, cuts, degree):
+    """The number of clusters, from the labels and the normalised cut of every merge."""
+    n = len(stages[0])
+    levels = [*stages[::-1], np.arange(n)]
+    costs, inner_cost, parting_cost = [], {}, {}
+    for coarse, fine, cut in zip(
+        levels, levels[1:], np.minimum.accumulate(cuts)[::-1], strict=False
+    ):
+        (parent,) = row_sets(coarse) - row_sets(fine)
+        halves = row_sets(fine) - row_sets(coarse)
+        costs.append(cut + sum(1 / len(half) for half in halves) / (2 * degree))
+        inner_cost[parent] = costs[-1]
+        parting_cost |= dict.fromkeys(halves, costs[-1])
+    cost_of = parting_cost | inner_cost
+    following, typical = {}, {}
+    for k in range(2, n):
+        dearest = max(costs[: k - 1])
+        following[k] = np.log(costs[k - 1] / dearest) - 0.7 * np.log(k / (k - 1)) - 8 * dearest
+        logs = [len(rows) * np.log(cost_of[rows] / dearest) for rows in row_sets(levels[k - 1])]
+        typical[k] = sum(logs) / n - 2 * dearest
+    counts = [1]
+    for jumps, least, share in [(following, 0.3, 0.5), (typical, 1.1, 0.6)]:
+        counts += [k for k in jumps if jumps[k] >= max(least, share * max(jumps.values()))]
+    return max(counts)
+
+
+def row_sets(labels):
+    return {frozenset(np.flatnonzero(labels == label)) for label in np.unique(labels)}

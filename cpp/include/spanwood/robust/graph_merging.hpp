@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <map>
 #include <queue>
@@ -90,31 +89,6 @@ inline std::vector<Index> groups_after(std::span<const PartMerge> merges, std::s
     for (const PartMerge& merge : merges.first(merges.size() + 1 - n_groups))
         sets.join(merge.kept, merge.absorbed);
     return sets.labels();
-}
-
-// The number of groups after which one more cut suddenly costs more than all before it. Of several
-// such jumps, the last that is at least half the widest wins, so that large gaps do not hide small.
-inline std::size_t natural_group_count(std::span<const PartMerge> merges, std::size_t degree,
-                                       bool on_line) {
-    std::vector<double> jumps(2);  // by number of groups
-    double dearest = 0;
-    for (std::size_t k = 1; k <= merges.size(); ++k) {
-        const PartMerge& next = merges[merges.size() - k];
-        // One idle link makes all the cuts that cost nearly nothing look alike.
-        const double cost = next.cut + (1 / next.mass_kept + 1 / next.mass_absorbed) /
-                                           (2 * static_cast<double>(degree));
-        // Within one cloud the cost rises too, by about the 0.7th power of the count. And groups
-        // that are firmly linked are no clusters, however the cost jumps.
-        const double usual = 0.7 * std::log(static_cast<double>(k) /
-                                            static_cast<double>(std::max<std::size_t>(k - 1, 1)));
-        if (k > 1) jumps.push_back(std::log(cost / dearest) - usual - 8 * dearest);
-        dearest = std::max(dearest, cost);
-    }
-    // On a line, one chance gap nearly cuts the graph, so it takes more to believe in a jump.
-    const double bar = std::max(on_line ? 1.5 : 0.3, std::ranges::max(jumps) / 2);
-    std::size_t count = jumps.size() - 1;
-    while (count > 1 && jumps[count] < bar) --count;
-    return count;
 }
 
 }  // namespace spanwood::detail

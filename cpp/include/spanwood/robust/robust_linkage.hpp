@@ -13,6 +13,7 @@
 
 #include "spanwood/hierarchy/cuts.hpp"
 #include "spanwood/robust/graph_merging.hpp"
+#include "spanwood/robust/group_count.hpp"
 #include "spanwood/space/canonical_form.hpp"
 #include "spanwood/space/embedding.hpp"
 

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "spanwood/robust/graph_merging.hpp"
+#include "spanwood/robust/group_count.hpp"
 #include "spanwood/space/distinct.hpp"
 
 namespace spanwood::detail {
