@@ -240,3 +240,9 @@ def test_threads_do_not_change_the_tree():
 def test_refusals(X, y, options, message):
     with pytest.raises(ValueError, match=message):
         sw.RegressionTree(**options).fit(X, y)
+
+
+@pytest.mark.parametrize("cv", [[1, "a"], [(["a"], [1])], [([0.5], [1])], [([[0]], [1])]])
+def test_malformed_folds_are_refused(cv):
+    with pytest.raises(ValueError, match="cv must be"):
+        sw.RegressionTreeCV(cv).fit([[0], [1], [2]], [0, 1, 2])

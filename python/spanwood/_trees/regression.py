@@ -20,6 +20,8 @@ from .._types import Floats, Ints, Seed, TableLike
 from .model import TreeModel, new_tree
 from .schema import learn_columns, level_counts
 
+_BAD_FOLDS = "cv must be a number, a splitter, or (train, test) pairs of lists of row numbers"
+
 
 class PruningPath(NamedTuple):
     """The best subtree for each range of alpha, from the largest subtree to the root."""
@@ -211,7 +213,7 @@ class RegressionTreeCV(_Regression):
         rule = check_choice("rule", self.rule, ["1se", "min"])
         columns, values = learn_columns(X, self.categorical_features)
         response, weights = _response(y, len(values)), as_weights(sample_weight, len(values))
-        folds = list(self._splitter().split(values, response))
+        folds = self._folds(values, response)
         with running(self.n_jobs, self.progress) as run:
             nodes, (alphas, _, n_leaves), errors, standard_errors = _core.cross_validate_tree(
                 values, level_counts(columns), response, weights, folds, self._growth_limits(), run
@@ -231,8 +233,22 @@ class RegressionTreeCV(_Regression):
         self.cv_results_ = {name: column[::-1].copy() for name, column in table.items()}
         return self
 
-    def _splitter(self) -> Any:
-        if not isinstance(self.cv, numbers.Integral):
-            return check_cv(self.cv)
-        seed = int(random_generator(self.random_state).integers(2**32))
-        return KFold(check_int("cv", self.cv, 2), shuffle=True, random_state=seed)
+    def _folds(self, values: Floats, response: Floats) -> list[tuple[Ints, Ints]]:
+        if isinstance(self.cv, numbers.Integral):
+            seed = int(random_generator(self.random_state).integers(2**32))
+            splitter = KFold(check_int("cv", self.cv, 2), shuffle=True, random_state=seed)
+            return list(splitter.split(values))
+        try:
+            folds = [
+                (np.asarray(train), np.asarray(test))
+                for train, test in check_cv(self.cv).split(values, response)
+            ]
+        except TypeError as error:
+            raise ValueError(_BAD_FOLDS) from error
+        if any(
+            rows.ndim != 1 or (rows.size and rows.dtype.kind not in "iu")
+            for fold in folds
+            for rows in fold
+        ):
+            raise ValueError(_BAD_FOLDS)
+        return folds
