@@ -34,8 +34,7 @@ def test_equals_the_literal_method(kind, d):
 def test_counts_as_the_literal_rule_does(seed):
     rng = np.random.default_rng(seed)
     X = rng.normal(0, 4, (6, 3)).repeat(35, axis=0) + rng.standard_normal((210, 3))
-    stages, cuts = zip(*partitions(link_weights(X)), strict=True)
-    assert sw.RobustLinkage().fit(X).n_clusters_ == natural_count(stages, cuts, degree=20)
+    assert sw.RobustLinkage().fit(X).n_clusters_ == natural_count(X, degree=20)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -70,6 +69,15 @@ def test_counts_its_clusters_under_noise(seed):
         adjusted_rand_score(truth, sw.RobustLinkage().fit_predict(np.vstack([X, noise]))[:900])
         > 0.98
     )
+
+
+@pytest.mark.parametrize("seed", [2, 4, 5])
+def test_pieces_of_a_curve_in_noise_are_not_counted_as_clusters(seed):
+    t = np.sqrt(np.linspace(4, 100, 470))
+    arm = np.c_[t * np.cos(t), t * np.sin(t)]
+    arms = np.vstack([arm, -arm]) + np.random.default_rng(seed).normal(0, 0.1, (940, 2))
+    noise = np.random.default_rng(seed).uniform(-10, 10, (78, 2))
+    assert sw.RobustLinkage().fit(np.vstack([arms, noise])).n_clusters_ == 2
 
 
 def test_thin_spirals_whose_neighbours_reach_the_next_arm():

@@ -40,9 +40,16 @@ def partitions(W):
         yield labels, cuts.max()
 
 
-def natural_count(stages, cuts, degree):
-    """The number of clusters, from the labels and the normalised cut of every merge."""
-    n = len(stages[0])
+def lies_along_curves(X, degree):
+    near = np.sort(cdist(X, X), axis=1)
+    dimension = np.log(degree / (degree // 2)) / np.log(near[:, degree] / near[:, degree // 2])
+    return np.mean(dimension < 1.5) > 0.5
+
+
+def natural_count(X, degree):
+    """The number of clusters, for two columns or more."""
+    n = len(X)
+    stages, cuts = zip(*partitions(link_weights(X)), strict=True)
     levels = [*stages[::-1], np.arange(n)]
     costs, inner_cost, parting_cost = [], {}, {}
     for coarse, fine, cut in zip(
@@ -61,7 +68,8 @@ def natural_count(stages, cuts, degree):
         logs = [len(rows) * np.log(cost_of[rows] / dearest) for rows in row_sets(levels[k - 1])]
         typical[k] = sum(logs) / n - 2 * dearest
     counts = [1]
-    for jumps, least, share in [(following, 0.3, 0.5), (typical, 1.1, 0.6)]:
+    rules = [(following, 0.3, 0.5), (typical, 1.1, 0.6)]
+    for jumps, least, share in rules[: 1 if lies_along_curves(X, degree) else 2]:
         counts += [k for k in jumps if jumps[k] >= max(least, share * max(jumps.values()))]
     return max(counts)
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "spanwood/robust/graph_merging.hpp"
+#include "spanwood/robust/neighbour_graph.hpp"
 
 namespace spanwood::detail {
 
@@ -52,7 +53,7 @@ inline std::size_t last_wide_jump(std::span<const double> jumps, double least, d
 // The number of groups that cost much more to cut than to part from each other: every one of them,
 // or the typical one. The second finds clusters whose separations range from wide to narrow.
 inline std::size_t natural_group_count(std::span<const PartMerge> merges, std::size_t degree,
-                                       bool on_line) {
+                                       Spread spread) {
     if (merges.empty()) return 1;
     const std::vector<double> typical_cost = mean_log_inner_costs(merges, degree);
     std::vector<double> next_jumps(2);  // by number of groups
@@ -68,8 +69,11 @@ inline std::size_t natural_group_count(std::span<const PartMerge> merges, std::s
         dearest = std::max(dearest, cost);
     }
     // On a line, one chance gap nearly cuts the graph, so it takes more to believe in a jump.
-    if (on_line) return last_wide_jump(next_jumps, 1.5, 0.5);
-    return std::max(last_wide_jump(next_jumps, 0.3, 0.5), last_wide_jump(typical_jumps, 1.1, 0.6));
+    const std::size_t count =
+        last_wide_jump(next_jumps, spread == Spread::one_column ? 1.5 : 0.3, 0.5);
+    // A short piece of any curve costs more to cut than a long one, so it would pass for a cluster.
+    if (spread != Spread::wide) return count;
+    return std::max(count, last_wide_jump(typical_jumps, 1.1, 0.6));
 }
 
 }  // namespace spanwood::detail

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -22,6 +23,9 @@ struct WeightedLink {
     double weight;
 };
 
+// How the points lie near each other.
+enum class Spread : std::uint8_t { one_column, along_curves, wide };
+
 // Vertices are distinct points, numbered so that neighbours are near in memory too.
 struct NeighbourGraph {
     std::size_t degree = 0;
@@ -30,6 +34,7 @@ struct NeighbourGraph {
     LinkLists lists;
     // The spanning tree's edges, far weaker, which order the parts that no neighbours link.
     std::vector<WeightedLink> backbone;
+    Spread spread = Spread::wide;
 
     // Nearest first. Where rows repeat, a loop for the links among a point's copies follows them.
     std::span<OutLink> links_to_others(std::size_t v) {
@@ -40,6 +45,19 @@ struct NeighbourGraph {
 inline std::size_t default_degree(std::size_t n_points) {
     return std::min(
         {std::size_t{20}, n_points - 1, static_cast<std::size_t>(1.5 * std::sqrt(n_points))});
+}
+
+// Whether most points see their number of neighbours grow more slowly than the 1.5th power of the
+// distance. Links must still hold their share of the radius, as a key of that `power`.
+inline bool lies_along_curves(NeighbourGraph& graph, double power) {
+    const std::size_t half = graph.degree / 2;
+    if (half == 0) return false;
+    const double bar =
+        std::pow(static_cast<double>(half) / static_cast<double>(graph.degree), power / 1.5);
+    std::size_t thin = 0;
+    for (std::size_t v = 0; v < graph.point.size(); ++v)
+        thin += graph.links_to_others(v)[half - 1].weight < bar ? 1 : 0;
+    return 2 * thin > graph.point.size();
 }
 
 // Turns each link's share of its radius into its weight. A point's links count once for each copy.
@@ -132,6 +150,7 @@ inline NeighbourGraph neighbour_graph(Points points, std::span<const Id> copies,
             graph.links_to_others(v)[i] = {near[i].position,
                                            static_cast<float>(near[i].key * per_radius)};
     };
+    if (points.cols == 1) graph.spread = Spread::one_column;
     const std::size_t width = std::min(degree + 1, max_shortlist);
     Buffer<Edge> tree =
         with_shortlists(std::move(points), norm, IndexKind::automatic, width, runner,
@@ -141,6 +160,9 @@ inline NeighbourGraph neighbour_graph(Points points, std::span<const Id> copies,
                                 for_each_neighbourhood(index, lists, degree, runner, note);
                             return Boruvka(index, std::move(lists), {}, runner).run();
                         });
+    const double power = std::holds_alternative<SumOfSquares>(norm) ? 2 : 1;
+    if (graph.spread == Spread::wide && lies_along_curves(graph, power))
+        graph.spread = Spread::along_curves;
     const LinkWeights weights(graph.radius_key, norm);
     weigh_links(graph, weights, copies, runner);
 
@@ -153,7 +175,7 @@ inline NeighbourGraph neighbour_graph(Points points, std::span<const Id> copies,
         const Id b = vertex[tree[e].high];
         graph.backbone[e] = {a, b, weights.backbone(a, b, tree[e].key)};
     });
-    weaken_links_across_gaps(graph, tree, std::holds_alternative<SumOfSquares>(norm) ? 4 : 2);
+    weaken_links_across_gaps(graph, tree, std::exp2(power));
     return graph;
 }
 

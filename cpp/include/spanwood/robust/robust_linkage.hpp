@@ -113,7 +113,6 @@ RobustHierarchy robust_hierarchy(MatrixView<T> data, const RobustHierarchyOption
     DistinctRows distinct;
     const double factor = to_canonical_form(points, distinct, runner);
     const std::size_t n = points.rows;
-    const bool on_line = points.cols == 1;
     const std::size_t degree = options.n_neighbours
                                    ? std::min<std::size_t>(*options.n_neighbours, n - 1)
                                    : default_degree(n);
@@ -137,7 +136,7 @@ RobustHierarchy robust_hierarchy(MatrixView<T> data, const RobustHierarchyOption
         radii[row] = of_point[distinct.point_of_row[row]];
     return {dendrogram_of_parts(distinct, graph.point, part, merges), std::move(radii),
             static_cast<Index>(n),
-            static_cast<Index>(natural_group_count(merges, degree, on_line))};
+            static_cast<Index>(natural_group_count(merges, degree, graph.spread))};
 }
 
 /// Any number of clusters from one hierarchy, in O(n).

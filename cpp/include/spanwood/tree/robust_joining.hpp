@@ -48,7 +48,6 @@ inline std::vector<Index> join_by_neighbours(MatrixView<double> points,
     std::vector<Id> leaf_of_point(sample.rows);
     for (std::size_t p = 0; p < sample.rows; ++p)
         leaf_of_point[p] = static_cast<Id>(leaf_of_row[rows[distinct.first_row[p]]]);
-    const bool on_line = sample.cols == 1;
     const NeighbourGraph graph = neighbour_graph(std::move(sample), distinct.copies, SumOfSquares{},
                                                  default_degree(leaf_of_point.size()), runner);
     std::vector<Id> leaf_of_vertex(graph.point.size());
@@ -67,7 +66,7 @@ inline std::vector<Index> join_by_neighbours(MatrixView<double> points,
     }
     const std::vector<PartMerge> merges = merge_parts(std::move(leaves), runner);
     return groups_after(merges,
-                        n_groups ? *n_groups : natural_group_count(merges, graph.degree, on_line));
+                        n_groups ? *n_groups : natural_group_count(merges, graph.degree, graph.spread));
 }
 
 }  // namespace spanwood::detail
