@@ -65,8 +65,8 @@ inline std::vector<Index> join_by_neighbours(MatrixView<double> points,
         leaves.mass[leaf_of_copy] -= 1;
     }
     const std::vector<PartMerge> merges = merge_parts(std::move(leaves), runner);
-    return groups_after(merges,
-                        n_groups ? *n_groups : natural_group_count(merges, graph.degree, graph.spread));
+    return groups_after(
+        merges, n_groups ? *n_groups : natural_group_count(merges, graph.degree, graph.spread));
 }
 
 }  // namespace spanwood::detail
