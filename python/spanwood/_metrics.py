@@ -15,6 +15,32 @@ def _codes(name: str, labels: ArrayLike, length: int | None = None) -> Ints:
     return np.where((distinct == -1)[codes], -1, codes)
 
 
+def _overlap(true: Ints, found: Ints) -> sparse.coo_array:
+    """How many points each group shares with each cluster, over the labels in use."""
+    ends = [np.unique(codes, return_inverse=True)[1].astype(np.int32) for codes in (true, found)]
+    shape = tuple(end.max(initial=0) + 1 for end in ends)
+    return sparse.csr_array((np.ones(len(true)), tuple(ends)), shape=shape).tocoo()
+
+
+def _most_matched(true: Ints, found: Ints) -> float:
+    """The most points that a one-to-one matching of groups with clusters places correctly."""
+    overlap = _overlap(true, found)
+    row, column, shared = overlap.row, overlap.col, overlap.data
+    # The general matching is quadratic in the labels, so first settle each pair that outweighs
+    # the rest of its row and column together: every best matching holds it.
+    settled = 3 * shared > np.bincount(row, shared)[row] + np.bincount(column, shared)[column]
+    contested = ~np.isin(row, row[settled]) & ~np.isin(column, column[settled])
+    counts = shared[contested].astype(np.int64)
+    rest = _overlap(np.repeat(row[contested], counts), np.repeat(column[contested], counts))
+    # A sparse matching must be complete, so each group may fall back on a column of its own.
+    # Adding 1 to every choice keeps those fallbacks from being zeros, which mean "no edge".
+    rest.data += 1
+    n_groups = rest.shape[0]
+    choices = sparse.hstack([rest, sparse.identity(n_groups)], format="csr")
+    rows, columns = min_weight_full_bipartite_matching(choices, maximize=True)
+    return float(shared[settled].sum() + choices[rows, columns].sum() - n_groups)
+
+
 def misclassification_error(labels_true: ArrayLike, labels_pred: ArrayLike) -> float:
     """The share of points that are misplaced under the best one-to-one matching of clusters.
 
@@ -23,15 +49,7 @@ def misclassification_error(labels_true: ArrayLike, labels_pred: ArrayLike) -> f
     true = _codes("labels_true", labels_true)
     found = _codes("labels_pred", labels_pred, len(true))
     both = (true >= 0) & (found >= 0)
-    n_true, n_found = true.max() + 2, found.max() + 2
-    ends = (true[both].astype(np.int32), found[both].astype(np.int32))
-    overlap = sparse.csr_array((np.ones(both.sum()), ends), shape=(n_true, n_found))
-    # A sparse matching must be complete, so each group may fall back on a column of its own.
-    # Adding 1 to every choice keeps those fallbacks from being zeros, which mean "no edge".
-    overlap.data += 1
-    choices = sparse.hstack([overlap, sparse.identity(n_true)], format="csr")
-    rows, columns = min_weight_full_bipartite_matching(choices, maximize=True)
-    correct = choices[rows, columns].sum() - n_true + np.sum((true < 0) & (found < 0))
+    correct = _most_matched(true[both], found[both]) + np.sum((true < 0) & (found < 0))
     return float((len(true) - correct) / len(true))
 
 
