@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from sklearn.metrics.cluster import contingency_matrix
 
 from ._tables import encode_labels
 from ._types import Ints
@@ -15,23 +16,16 @@ def _codes(name: str, labels: ArrayLike, length: int | None = None) -> Ints:
     return np.where((distinct == -1)[codes], -1, codes)
 
 
-def _overlap(true: Ints, found: Ints) -> sparse.coo_array:
-    """How many points each group shares with each cluster, over the labels in use."""
-    ends = [np.unique(codes, return_inverse=True)[1].astype(np.int32) for codes in (true, found)]
-    shape = tuple(end.max(initial=0) + 1 for end in ends)
-    return sparse.csr_array((np.ones(len(true)), tuple(ends)), shape=shape).tocoo()
-
-
 def _most_matched(true: Ints, found: Ints) -> float:
     """The most points that a one-to-one matching of groups with clusters places correctly."""
-    overlap = _overlap(true, found)
-    row, column, shared = overlap.row, overlap.col, overlap.data
+    if len(true) == 0:
+        return 0.0
+    overlap = contingency_matrix(true, found, sparse=True)
+    row, column, shared = sparse.find(overlap)
     # The general matching is quadratic in the labels, so first settle each pair that outweighs
     # the rest of its row and column together: every best matching holds it.
     settled = 3 * shared > np.bincount(row, shared)[row] + np.bincount(column, shared)[column]
-    contested = ~np.isin(row, row[settled]) & ~np.isin(column, column[settled])
-    counts = shared[contested].astype(np.int64)
-    rest = _overlap(np.repeat(row[contested], counts), np.repeat(column[contested], counts))
+    rest = overlap[np.setdiff1d(row, row[settled])][:, np.setdiff1d(column, column[settled])]
     # A sparse matching must be complete, so each group may fall back on a column of its own.
     # Adding 1 to every choice keeps those fallbacks from being zeros, which mean "no edge".
     rest.data += 1
