@@ -233,7 +233,6 @@ def test_long_work_can_be_cancelled(d):
         _core.leave_one_out_log_density(X, *settings, _core.Run(0, interrupt))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("level", ["baseline", "avx2"])
 def test_instruction_sets_agree(level):
     models = [
