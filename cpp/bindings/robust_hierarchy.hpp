@@ -1,7 +1,6 @@
 // A RobustHierarchy to a dict of arrays and back. The keys are part of the saved format.
 #pragma once
 
-#include <algorithm>
 #include <functional>
 #include <utility>
 #include <vector>
@@ -21,7 +20,7 @@ py::array_t<T> array_of_members(const Items& items, Member member) {
 
 // All but the dendrogram and the members that the first format saved.
 inline py::dict graph_state(RobustHierarchy&& hierarchy) {
-    using detail::OutLink, detail::SketchMerge;
+    using detail::OutLink, detail::PartMerge;
     detail::Sketch& sketch = hierarchy.sketch;
     py::dict state;
     state["candidates"] = array_of_members<Index>(hierarchy.candidates, &Candidate::n_clusters);
@@ -37,12 +36,14 @@ inline py::dict graph_state(RobustHierarchy&& hierarchy) {
     state["rows_per_mass"] = sketch.rows_per_mass;
     state["link_starts"] = array_of_members<Index>(sketch.links.start, std::identity{});
     state["link_ends"] = array_of_members<detail::Id>(sketch.links.links, &OutLink::to);
-    state["link_weights"] = array_of_members<float>(sketch.links.links, &OutLink::soft);
-    state["kept"] = array_of_members<detail::Id>(sketch.merges, &SketchMerge::kept);
-    state["absorbed"] = array_of_members<detail::Id>(sketch.merges, &SketchMerge::absorbed);
-    state["heights"] = array_of_members<double>(sketch.merges, &SketchMerge::height);
-    state["centres"] = array_of_members<double>(sketch.centres.values, std::identity{});
-    state["laid_out"] = sketch.laid_out;
+    state["link_weights"] = array_of_members<float>(sketch.links.links, &OutLink::weight);
+    state["kept"] = array_of_members<detail::Id>(sketch.merging.merges, &PartMerge::kept);
+    state["absorbed"] = array_of_members<detail::Id>(sketch.merging.merges, &PartMerge::absorbed);
+    state["heights"] = array_of_members<double>(sketch.merging.merges, &PartMerge::height);
+    state["leaks"] = to_array(std::move(sketch.merging.leak));
+    state["splits"] = to_array(std::move(sketch.merging.split));
+    state["dimension"] = sketch.dimension;
+    state["saved_count"] = sketch.saved_count;
     return state;
 }
 
@@ -72,17 +73,16 @@ inline void restore_graph(const py::dict& state, RobustHierarchy& hierarchy) {
     sketch.part_of_row = values("part_of_row", Id{});
     sketch.rows = values("part_rows", 0.0);
     sketch.rows_per_mass = entry("rows_per_mass").cast<double>();
-    sketch.laid_out = entry("laid_out").cast<bool>();
+    sketch.dimension = entry("dimension").cast<double>();
+    sketch.saved_count = entry("saved_count").cast<Index>();
+    sketch.merging.leak = values("leaks", 0.0);
+    sketch.merging.split = values("splits", 0.0);
     for (const Index start : values("link_starts", Index{})) sketch.links.start.push_back(start);
     for_each_record(
-        [&](Id to, float weight) { sketch.links.links.push_back({to, weight, weight}); },
+        [&](Id to, float weight) { sketch.links.links.push_back({to, weight}); },
         values("link_ends", Id{}), values("link_weights", 0.0F));
-    for_each_record([&](Id a, Id b, double height) { sketch.merges.push_back({a, b, height}); },
+    for_each_record([&](Id a, Id b, double height) { sketch.merging.merges.push_back({a, b, height}); },
                     values("kept", Id{}), values("absorbed", Id{}), values("heights", 0.0));
-    const std::vector<double> centres = values("centres", 0.0);
-    if (centres.empty() || sketch.rows.empty()) return;
-    sketch.centres = detail::Points(sketch.n_parts(), centres.size() / sketch.n_parts());
-    std::copy_n(centres.begin(), sketch.centres.values.size(), sketch.centres.values.begin());
 }
 
 }  // namespace spanwood::bindings

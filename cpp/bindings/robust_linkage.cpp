@@ -92,16 +92,9 @@ void register_robust_linkage(py::module_& module) {
             });
         });
 
-    module.def("column_steps", [](const Array<double>& points, const Run& run) {
-        return to_array(without_gil([&, view = matrix_of(points)] {
-            detail::Runner runner(run.execution());
-            return detail::column_steps(view, std::vector<double>(view.rows, 1), runner);
-        }));
-    });
-
     // For a search that runs elsewhere: how many neighbours, and whether exact ones would be slow.
     module.def("robust_search_plan", [](std::size_t n, std::size_t cols) {
-        return std::pair(detail::default_degree(n, cols == 1),
+        return std::pair(detail::default_degree(n),
                          detail::exact_search_is_slow(n, cols));
     });
 

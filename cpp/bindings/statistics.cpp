@@ -1,6 +1,7 @@
 #include "spanwood/stats/statistics.hpp"
 
 #include "convert.hpp"
+#include "spanwood/stats/detail/column_steps.hpp"
 #include "spanwood/stats/edge_bounds.hpp"
 #include "spanwood/stats/intervals.hpp"
 #include "spanwood/stats/spacing_test.hpp"
@@ -27,6 +28,12 @@ py::tuple intervals_of(const Array<double>& values, double level) {
 }  // namespace
 
 void register_statistics(py::module_& module) {
+    module.def("column_steps", [](const Array<double>& points, const Run& run) {
+        return to_array(without_gil([&, view = matrix_of(points)] {
+            detail::Runner runner(run.execution());
+            return detail::column_steps(view, runner);
+        }));
+    });
     module.def("longest_edge", &of_tree<longest_edge>);
     module.def("mean_single_link_distance", &of_tree<mean_single_link_distance>);
     module.def("mean_distance",

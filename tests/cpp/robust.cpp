@@ -40,7 +40,7 @@ TEST_CASE("robust linkage finds three clusters by itself, with and without pooli
     }
 }
 
-TEST_CASE("robust linkage lays out points of high dimension, alike on any number of threads") {
+TEST_CASE("robust linkage clusters points of high dimension alike on any number of threads") {
     const Sample sample = three_clusters(3000, 30);
     const RobustClusters one = robust_linkage(sample.view(), {}, {.execution = {.n_threads = 1}});
     const RobustClusters many = robust_linkage(sample.view(), {}, {.execution = {.n_threads = 3}});
@@ -73,33 +73,16 @@ TEST_CASE("robust linkage offers layers, a layout, and scores for new rows") {
     CHECK(placed.outlier_scores[0] == clusters.outlier_scores[typical]);
 }
 
-TEST_CASE("silhouettes that follow merges equal those computed afresh") {
+TEST_CASE("the chosen groups are the disjoint ones that are worth most") {
     using namespace detail;
-    constexpr std::size_t n = 40;
-    const Buffer<Place> places = scattered_places(n);
-    Silhouettes running(
-        {std::vector<double>(n, 1), {places.begin(), places.end()}, std::vector<float>(n)});
-    UnionFind sets(n);
-    for (Id step = 1; step + 1 < n; ++step) {
-        const auto other = static_cast<Id>(step % 3 == 0 ? step + 1 : scramble(step) % step);
-        if (!sets.join(step, other)) continue;
-        running.merge(step, other);
-        const std::vector<Index> group = sets.labels();
-        double expected = 0;
-        for (std::size_t i = 0; i < n; ++i) {
-            std::vector<double> sum(std::ranges::max(group) + 1), count(sum.size());
-            for (std::size_t j = 0; j < n; ++j) {
-                sum[group[j]] += std::sqrt((places[i] - places[j]).square());
-                count[group[j]] += j != i ? 1 : 0;
-            }
-            if (count[group[i]] == 0) continue;
-            for (std::size_t g = 0; g < sum.size(); ++g) sum[g] /= count[g];
-            const double own = std::exchange(sum[group[i]], infinity);
-            const double rival = std::ranges::min(sum);
-            expected += (rival - own) / std::max(own, rival) / n;
-        }
-        CHECK(running.mean() == doctest::Approx(expected).epsilon(1e-4));
-    }
+    const std::vector<PartMerge> merges{{0, 1, 0}, {2, 3, 0}, {0, 2, 0}, {0, 4, 0}};
+    const GroupTree tree(merges, std::vector<double>(5, 1));
+    const std::vector<double> worth{1, 1, 3, 3, -infinity, 5, 4, 7, -infinity};
+    Runner runner;
+    const auto totals = tree.totals(worth, 5, runner);
+    CHECK(totals.back() == std::vector<double>{0, 7, 9, 11, 8, -infinity});
+    CHECK(tree.chosen(worth, totals, 3) == std::vector<Id>{5, 3, 2});
+    CHECK(tree.best_of_any_number(worth).count == 3);
 }
 
 TEST_CASE("trimming keeps mirror images together, however their densities round") {

@@ -39,3 +39,16 @@ def embeddings(n, k, d=48, seed=0):
     spread = np.einsum("ij,ijk->ik", rng.normal(size=(n, 6)), rng.normal(0, 0.25, (k, 6, d))[group])
     X = rng.normal(0, 0.7, (k, d))[group] + spread + rng.normal(0, 0.3, (n, d))
     return X / np.linalg.norm(X, axis=1, keepdims=True), group
+
+
+def topics(sizes, d=64, spread=0.7, seed=0):
+    """Round clouds about random centres; and the groups."""
+    rng, group = np.random.default_rng(seed), np.repeat(np.arange(len(sizes)), sizes)
+    return rng.normal(size=(len(sizes), d))[group] + spread * rng.normal(size=(len(group), d)), group
+
+
+def blobs_at(sizes, centres, seed=0, spreads=1.0):
+    """Normal clouds about the given centres; and the groups."""
+    group, centres = np.repeat(np.arange(len(sizes)), sizes), np.array(centres)
+    noise = np.random.default_rng(seed).standard_normal((len(group), centres.shape[1]))
+    return centres[group] + noise * np.broadcast_to(spreads, len(sizes))[group, None], group

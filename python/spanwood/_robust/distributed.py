@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from .. import _core
 from .._base.types import Floats, Ints, TableLike
@@ -28,18 +29,35 @@ class DaskRows:
     def graph(self, degree: int | None, search: str) -> tuple[Any, bool]:
         """Each row's distances to its neighbours, and whether those are sure to be exact."""
         n = self._rows.shape[0]
-        default, is_slow = _core.robust_search_plan(n, self.n_columns)
-        k = min(degree or default, n - 1)
+        rows, original = np.arange(n), np.arange(n)
+        graph, exact = self._graph_among(rows, degree, search)
+        # Copies fill each other's lists, so the distinct rows are searched again.
+        while (same := graph.data == 0).any():
+            pairs = sparse.coo_array((same[same], (graph.row[same], graph.col[same])), (n, n))
+            sets = connected_components(pairs, directed=False)[1]
+            original = np.unique(sets, return_index=True)[1][sets[original]]
+            rows = np.unique(original)
+            graph, exact = self._graph_among(rows, degree, search)
+        copies = np.flatnonzero(original != np.arange(n))
+        ends = np.r_[graph.row, copies], np.r_[graph.col, original[copies]]
+        return sparse.coo_array((np.r_[graph.data, np.zeros(len(copies))], ends), (n, n)), exact
+
+    def _graph_among(self, rows: Ints, degree: int | None, search: str) -> tuple[Any, bool]:
+        shape = (self._rows.shape[0],) * 2
+        default, is_slow = _core.robust_search_plan(len(rows), self.n_columns)
+        k = min(degree or default, len(rows) - 1)
         if k == 0:
-            return sparse.coo_array((n, n)), True
+            return sparse.coo_array(shape), True
         approximate = search == "approximate" or (search == "auto" and is_slow)
-        distances, indices = nearest_neighbors(
-            self._rows, k, approximate=approximate, **self._options
+        distances, places = nearest_neighbors(
+            self._only(rows), k, approximate=approximate, **self._options
         )
-        ends = np.repeat(np.arange(n), k), indices.ravel()
-        return sparse.coo_array((distances.ravel(), ends), shape=(n, n)), not approximate
+        ends = np.repeat(rows, k), rows[places.ravel()]
+        return sparse.coo_array((distances.ravel(), ends), shape), not approximate
+
+    def _only(self, rows: Ints) -> Any:
+        return self._rows if len(rows) == self._rows.shape[0] else self._rows[rows]
 
     def neighbours(self, X: TableLike, rows: Ints, k: int) -> tuple[Floats, Ints]:
         """The k nearest of the given training rows, named by their places among those."""
-        known = self._rows if len(rows) == self._rows.shape[0] else self._rows[rows]
-        return nearest_neighbors(known, k, queries=X, **self._options)
+        return nearest_neighbors(self._only(rows), k, queries=X, **self._options)

@@ -16,16 +16,40 @@ from .._base.estimators import NEIGHBOUR_FIELDS, NeighbourClusterer
 from .._base.execution import running
 from .._base.types import Floats, Ints, TableLike
 from .._hierarchy.dendrogram import Dendrogram
-from .._input.parameters import check_choice, check_flag, check_int
+from .._input.parameters import check_choice, check_flag, check_int, warn
 from .._input.tables import as_reals, as_weights, is_frame
 from .._mst.spanning_tree import SpanningTree, build_tree, read_source
 from .._saving.fields import check_fields
-from .._saving.layouts import Layout
+from .._saving.layouts import Layout, State
 from .._space.distances import Points, read_points
 from .distributed import DaskRows, is_dask_array
 from .new_rows import Surroundings, in_graph, in_table
 
 _SPARSE_METRICS = ("euclidean", "l2", "sqeuclidean", "cosine", "precomputed")
+
+
+def _warn_of_copies(graph: Any) -> None:
+    lengths = graph.data[graph.row != graph.col]
+    if 2 * np.count_nonzero(lengths) < len(lengths):
+        warn(
+            "the graph's lists of neighbours hold mostly copies, at distance 0, so they show little "
+            "else; build it from the distinct rows, and give their counts as sample_weight"
+        )
+
+
+def _keep_saved_clusters(state: State) -> None:
+    """Format 2 has no costs of cuts. Its own clusters come from its dendrogram, as they did."""
+    graph = state.get("_graph")
+    if not isinstance(graph, dict) or "leaks" in graph:
+        return
+    state["_graph"] = {name: graph[name] for name in graph if name not in ("centres", "laid_out")} | {
+        "leaks": np.empty(0),
+        "splits": np.empty(0),
+        # It recorded only whether the dimension was high.
+        "dimension": 8.0 if graph.get("laid_out") else 2.0,
+        "saved_count": len(state.get("_scales", ())),
+        "saved_dendrogram": state.get("dendrogram_"),
+    }
 
 
 @Layout(
@@ -58,14 +82,15 @@ _SPARSE_METRICS = ("euclidean", "l2", "sqeuclidean", "cosine", "precomputed")
         "_graph": None,
         "_on_dask": False,
     },
+    upgrades={3: _keep_saved_clusters},
     caches=["_distinct", "_dask_rows", "_layout"],
 )
 class RobustLinkage(NeighbourClusterer):
     """Clusters of any shape, size and density, with or without their number.
 
-    Links each row to its nearest neighbours, and merges groups in order of how firmly they are
-    linked for their size, so the last merges cross the thinnest necks and deepest valleys. It suits
-    points in a few columns and embeddings in hundreds alike.
+    Links each row to its nearest neighbours, merges groups in order of how firmly they are linked,
+    and chooses the groups that are easiest to cut out and hardest to cut up. It suits points in a
+    few columns and embeddings in hundreds, and rare clusters beside large ones.
 
     Parameters
     ----------
@@ -76,8 +101,8 @@ class RobustLinkage(NeighbourClusterer):
     assign_outliers : bool
         False labels the rows whose outlier score is above 1 as -1.
     n_neighbors : int, optional
-        By default 20, or 1.5 times the root of the number of distinct rows if that is less. Data
-        in one column get 2.5 times as many. Lower it to find smaller clusters.
+        By default the root of the number of distinct rows, up to 30; fewer again in very large
+        tables.
     neighbors : {"auto", "exact", "approximate"}
         "auto" lets the search miss a few neighbours where the exact one would take more than a
         second or two. Sparse rows, and up to eight columns, are always searched exactly.
@@ -246,15 +271,16 @@ class RobustLinkage(NeighbourClusterer):
         if assign_outliers is not None:
             model.assign_outliers = assign_outliers
         k, assign = model._cut_options()
+        hierarchy = self._hierarchy((self._graph or {}).get("saved_dendrogram"))
         with running(self.n_jobs) as run:
-            model._store(_core.robust_cut(self._hierarchy(), k, assign, run), assign)
+            model._store(_core.robust_cut(hierarchy, k, assign, run), assign)
         return model
 
     @property
     def candidates_(self) -> dict[int, float]:
         """Each plausible number of clusters, with its strength from 0 to 1.
 
-        The number that the data suggest comes first, and the others follow by falling strength.
+        The number that the data suggest is the strongest, and the others follow in order.
         """
         graph = self._need_graph("candidates_", AttributeError)
         return dict(zip(graph["candidates"].tolist(), graph["strengths"].tolist(), strict=True))
@@ -294,19 +320,23 @@ class RobustLinkage(NeighbourClusterer):
     def _check(self) -> None:
         if (graph := vars(self).get("_graph")) is not None:
             used_here = {"distinct_rows": "i[m]<n", "weights": "f[w]", "n_neighbours": "int"}
+            used_here["saved_dendrogram"] = "Dendrogram(n)|absent"
             check_fields(type(self).__name__, graph, used_here, n=len(self._radii))
 
     def _read(self, X: TableLike) -> Any:
-        if isinstance(self.metric, str) and self.metric == "precomputed":
-            return read_source(X, self.metric, self.metric_params)
-        return read_points(X, self.metric, self.metric_params, allow_sparse=True)
+        if not (isinstance(self.metric, str) and self.metric == "precomputed"):
+            return read_points(X, self.metric, self.metric_params, allow_sparse=True)
+        source = read_source(X, self.metric, self.metric_params)
+        if sparse.issparse(source):
+            _warn_of_copies(source)
+        return source
 
     def _cut_options(self) -> tuple[int | None, bool]:
         k = None if self.n_clusters is None else check_int("n_clusters", self.n_clusters, 1)
         return k, check_flag("assign_outliers", self.assign_outliers)
 
-    def _hierarchy(self) -> "_core._Hierarchy":
-        Z = self.dendrogram_.linkage_matrix
+    def _hierarchy(self, dendrogram: Dendrogram | None = None) -> "_core._Hierarchy":
+        Z = (self.dendrogram_ if dendrogram is None else dendrogram).linkage_matrix
         return Z, self._radii, self._n_distinct, self._natural, self._graph
 
     def _need_graph(self, name: str, error: type[Exception] = ValueError) -> dict[str, Any]:
@@ -321,7 +351,7 @@ class RobustLinkage(NeighbourClusterer):
         self.exemplars_ = [np.array(rows, dtype=np.int64) for rows in exemplars]
         self._typical_rows = np.array([rows[0] for rows in exemplars], dtype=np.int64)
         self.n_clusters_, self._assigned = len(exemplars), assigned
-        # Tidying moves a few rows. If it moved none, recuts share the dendrogram.
+        # Each cut rearranges the dendrogram a little. If it did not, recuts share the dendrogram.
         if "dendrogram_" not in vars(self) or not np.array_equal(
             Z, self.dendrogram_.linkage_matrix
         ):

@@ -14,7 +14,7 @@ from sklearn.base import BaseEstimator
 from .._base.config import __version__
 from .fields import check_fields
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # Where a pickle keeps its format. Those of format 1 have no such key.
 FORMAT_KEY = "_spanwood_format"
 

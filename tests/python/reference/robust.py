@@ -1,4 +1,6 @@
-"""RobustLinkage in low dimension, for distinct points without ties in two columns or more."""
+"""RobustLinkage's links, merges, worth and count, for distinct points without ties."""
+
+import itertools
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -7,92 +9,70 @@ from .spanning import kruskal
 
 
 def decay(x):
-    return (1 + np.minimum(x, 100) / 32) ** -32
+    return (1 + np.minimum(x, 50) / 64) ** -64
 
 
-def local_dimension(X, degree):
-    near = np.sort(cdist(X, X), axis=1)[:, 1 : degree + 1]
-    return (degree - 1) / np.sort(np.log(near[:, -1:] / near).sum(axis=1))[len(X) // 2]
+def lower_median(values):
+    return np.sort(values)[(len(values) - 1) // 2]
 
 
-def gap_factors(D):
-    """For each pair, the factor of the spanning tree's edge that first joins the two."""
-    factors, group, longest = np.ones_like(D), np.arange(len(D)), np.zeros(len(D))
-    for i, j in kruskal(D)[0]:
-        first, second = group == group[i], group == group[j]
-        within, others = longest[first | second].max(), min(first.sum(), second.sum()) - 1
-        factor = max(1e-4, (1.5 * within / D[i, j]) ** min(others, 10))
-        if factor <= 0.5:
-            factors[np.ix_(first, second)] = factors[np.ix_(second, first)] = factor
-        longest[first | second] = within if factor < 0.1 else D[i, j]
-        group[second] = group[i]
-    return factors
+def local_dimension(near, few, many):
+    return max(1, np.log(many / few) / np.log(lower_median(near[:, many - 1] / near[:, few - 1])))
 
 
-def link_weights(X, degree):
-    """The symmetric sharp and soft weights, the bridges, and each bridge's reach."""
+def links(X, degree):
+    """The symmetric weights, and the data's flatness."""
     D = cdist(X, X)
-    radius = np.sort(D, axis=1)[:, degree]
-    linked = (radius[:, None] >= D) & (D > 0)
-    square, wider = D**2 / np.outer(radius, radius), np.maximum.outer(radius, radius)
-    thinness, gaps = 2 / np.clip(local_dimension(X, degree), 1, 2), gap_factors(D)
-    sharp = linked * decay(4.2 * thinness**2.8 * square) * gaps / wider**3
-    soft = linked * (decay(3 * square) + 0.025) * gaps / wider**2
-    bridges, reach = np.zeros((2, *D.shape))
-    a, b = kruskal(D)[0].T
-    bridges[a, b] = 1e-6 * np.minimum(1, 0.25 / square[a, b]) ** 2 * (gaps / wider**3)[a, b]
-    reach[a, b] = np.minimum(1, wider[a, b] / D[a, b])
-    return [M + M.T for M in (sharp, soft, bridges, reach)]
+    near = np.sort(D, axis=1)[:, 1 : degree + 1]
+    dimension, radius = local_dimension(near, degree // 3, degree), near[:, -1]
+    flatness, unit = min(1, 4 / dimension**2), lower_median(radius)
+    crowding = min(dimension - 1, 1) * max(1.9 - local_dimension(near, 2, 8), 0)
+    listed = (radius[:, None] >= D) & (D > 0)
+    excess = listed * (D**2 - near[:, :1] ** 2)
+    rate = 2.3 * (1 + 16 * crowding * degree / 30)
+    shares = listed * decay(rate * degree * excess / excess.sum(axis=1, keepdims=True))
+    shares /= shares.sum(axis=1, keepdims=True)
+    W = shares + shares.T + 4 * np.sqrt(shares * shares.T)
+    W /= (np.maximum.outer(radius, radius) / unit) ** (2 + 2 * flatness**0.5)
+    for a, b in kruskal(D)[0]:
+        W[a, b] = W[b, a] = W[a, b] + 1e-16 / (1 + D[a, b] / unit) ** 2
+    return W, flatness
 
 
-def partitions(X, degree):
-    """The labels after each merge, with its firmness and its normalised cut."""
-    sharp, soft, bridges, reach = link_weights(X, degree)
-    labels, stray_mass = np.arange(len(X)), degree / 4 * min(1, len(X) / 275) ** 2
-    for _ in range(len(X) - 1):
-        names = np.unique(labels)
-        members = (labels[:, None] == names).astype(float)
-        mass, between = members.sum(axis=0), members.T @ (sharp + bridges) @ members
-        np.fill_diagonal(between, 0)
-        outward = between.sum(axis=1)
-        volume = np.maximum(sharp.sum(axis=1) @ members, outward)
-        nearest = (members.T * (reach * (labels[:, None] != labels)).max(axis=1)).max(axis=1)
-        leak = np.minimum(1, 0.07 * nearest**8 * (mass / stray_mass) ** -1.2)
-        firmness = between * np.add.outer(*2 * [1 / volume + leak / outward])
-        loose = np.logical_or.outer(*2 * [outward > 0.55 * volume])
-        rank = loose * firmness / np.add.outer(mass, mass) if loose.any() else firmness
-        a, b = np.unravel_index(rank.argmax(), rank.shape)
-        cut = (
-            members[:, a]
-            @ soft
-            @ members[:, b]
-            * (1 / (soft.sum(axis=1) @ members[:, [a, b]])).sum()
-        )
+def normalised_cut(W, a, b):
+    return W[np.ix_(a, b)].sum() * (1 / W[a].sum() + 1 / W[b].sum())
+
+
+def merges(W):
+    """The two lists of rows of each merge, its firmness, and the labels after it."""
+    labels = np.arange(len(W))
+    while len(names := np.unique(labels)) > 1:
+        member = (labels == names[:, None]).astype(float)
+        between, haste = member @ W @ member.T, member.sum(axis=1) ** -0.35
+        shares = between / between.sum(axis=1)
+        firmness = np.triu((shares + shares.T) * np.outer(haste, haste), 1)
+        a, b = np.unravel_index(firmness.argmax(), firmness.shape)
         labels = np.where(labels == names[b], names[a], labels)
-        yield labels, firmness[a, b], cut
+        yield list(np.flatnonzero(member[a])), list(np.flatnonzero(member[b])), firmness[a, b], labels
 
 
-def natural_count(X, degree):
-    n = len(X)
-    stages, _, cuts = zip(*partitions(X, degree), strict=True)
-    levels = [*stages[::-1], np.arange(n)]
-    costs, inner_cost, parting_cost = [], {}, {}
-    for coarse, fine, cut in zip(levels, levels[1:], cuts[::-1], strict=False):
-        (parent,) = row_sets(coarse) - row_sets(fine)
-        halves = row_sets(fine) - row_sets(coarse)
-        costs.append(cut + sum(1 / len(half) for half in halves) / degree)
-        inner_cost[parent] = costs[-1]
-        parting_cost |= dict.fromkeys(halves, costs[-1])
-    cost_of, jumps = parting_cost | inner_cost, {}
-    for k in range(2, n):
-        dearest = max(costs[: k - 1])
-        logs = [len(rows) * np.log(cost_of[rows] / dearest) for rows in row_sets(levels[k - 1])]
-        jumps[k] = sum(logs) / n - 9.5 * dearest - 0.65
-    widest = max(jumps.values())
-    clear = 0.45 + 1.5 * np.clip(2 - local_dimension(X, degree), 0, 1)
-    bar = min(widest, max(clear, 0.45 * min(widest, 4)))
-    return max(k for k in jumps if jumps[k] >= bar) if widest > 0 else 1
+def worths(W, flatness):
+    """By the set of its rows, the worth of every group of two rows or more but the last."""
+    found = {}
+    for a, b, *_ in list(merges(W))[:-1]:
+        size, share = len(a + b), len(a + b) / len(W)
+        leak = normalised_cut(W, a + b, np.setdiff1d(range(len(W)), a + b)) + 1.2 / size
+        split = (normalised_cut(W, a, b) + 4 * flatness / size) ** (1 - flatness / 2)
+        odds = 2.4 ** (1 - flatness) * 0.04**flatness * split / leak
+        found[frozenset(a + b)] = share**0.85 * (1 - share) ** 0.15 * odds / (1 + odds)
+    return found
 
 
-def row_sets(labels):
-    return {frozenset(np.flatnonzero(labels == label)) for label in np.unique(labels)}
+def priced_worth(worth, flatness, k):
+    """Of the best k disjoint groups, found by trying all."""
+    total = max(
+        sum(map(worth.get, groups))
+        for groups in itertools.combinations(worth, k)
+        if sum(map(len, groups)) == len(frozenset().union(*groups))
+    )
+    return total / k ** ((1 - flatness) * 0.019 * np.log(k) + flatness * 0.07)

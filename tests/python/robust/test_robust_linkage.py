@@ -5,35 +5,32 @@ from sklearn.datasets import load_digits, load_iris, make_moons
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 import spanwood as sw
-from reference.robust import natural_count, partitions
-from samples import KINDS, same_partition, sample
-
-
-def groups(sizes, centres, spreads=1.0, seed=0):
-    truth = np.repeat(np.arange(len(sizes)), sizes)
-    noise = np.random.default_rng(seed).standard_normal((len(truth), 2))
-    return np.array(centres)[truth] + noise * np.broadcast_to(spreads, len(sizes))[
-        truth, None
-    ], truth
+from reference.robust import links, merges, priced_worth, worths
+from samples import KINDS, blobs_at, same_partition, sample
 
 
 @pytest.mark.parametrize("kind", ["normal", "blobs", "curve"])
-@pytest.mark.parametrize("d", [2, 3])
+@pytest.mark.parametrize("d", [2, 3, 20])
 def test_equals_the_literal_method(kind, d):
-    X = sample("normal", 150, d) * [1, 0.01, 0.01][:d] if kind == "curve" else sample(kind, 150, d)
+    X = sample("normal" if kind == "curve" else kind, 150, d)
+    X[:, 1:] *= 0.01 if kind == "curve" else 1
     dendrogram = sw.RobustLinkage(1).fit(X).dendrogram_  # one cluster has no boundary to tidy
-    stages, firmness, _ = zip(*partitions(X, degree=18), strict=True)
+    *_, firmness, stages = zip(*merges(links(X, degree=12)[0]), strict=True)
     heights = np.log1p(1 / np.minimum.accumulate(firmness))
     assert_allclose(dendrogram.linkage_matrix[:, 2], heights, rtol=1e-3)
     for k in (2, 3, 7, 20, 60):
         assert same_partition(dendrogram.cut(k), stages[-k])
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_counts_as_the_literal_rule_does(seed):
-    rng = np.random.default_rng(seed)
-    X = rng.normal(0, 4, (6, 3)).repeat(35, axis=0) + rng.standard_normal((210, 3))
-    assert sw.RobustLinkage().fit(X).n_clusters_ == natural_count(X, degree=20)
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("d", [2, 10])
+def test_strengths_are_those_of_the_best_groups_of_all(d, seed):
+    X, _ = blobs_at([20, 10, 6], 5 * np.eye(3, d), seed)
+    W, flatness = links(X, degree=9)
+    worth = worths(W, flatness)
+    expected = np.array([priced_worth(worth, flatness, k) for k in (2, 3, 4)]) ** 10
+    evidence = sw.RobustLinkage(n_neighbors=9).fit(X)._graph["evidence"][2:5]
+    assert_allclose(evidence / evidence.max(), expected / expected.max(), rtol=2e-3)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -46,7 +43,7 @@ def test_counts_as_the_literal_rule_does(seed):
     ],
 )
 def test_finds_unequal_sizes_and_densities(sizes, centres, spreads, given, seed):
-    X, truth = groups(sizes, centres, spreads, seed)
+    X, truth = blobs_at(sizes, centres, seed, spreads)
     model = sw.RobustLinkage(len(sizes) if given else None).fit(X)
     assert model.n_clusters_ == len(sizes)
     assert sw.metrics.misclassification_error(truth, model.labels_) < 0.005
@@ -62,7 +59,7 @@ def test_one_cloud_is_one_cluster(n, d, draw):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_counts_its_clusters_under_noise(seed):
-    X, truth = groups([300] * 3, [[0, 0], [8, 0], [4, 7]], seed=seed)
+    X, truth = blobs_at([300] * 3, [[0, 0], [8, 0], [4, 7]], seed=seed)
     noise = np.random.default_rng(seed).uniform(X.min(axis=0), X.max(axis=0), (225, 2))
     assert (
         adjusted_rand_score(truth, sw.RobustLinkage().fit_predict(np.vstack([X, noise]))[:900])
@@ -94,7 +91,7 @@ def test_keeps_its_clusters_under_noise_and_flags_the_noise(k, n):
 
 
 def test_a_few_far_points_do_not_take_a_cluster():
-    X, truth = groups([200, 200, 4], [[0, 0], [4.5, 0], [100, 100]])
+    X, truth = blobs_at([200, 200, 4], [[0, 0], [4.5, 0], [100, 100]])
     labels = sw.RobustLinkage(2, assign_outliers=False).fit_predict(X)
     assert_array_equal(labels[400:], -1)
     assert sw.metrics.misclassification_error(truth[:400], labels[:400]) < 0.1
@@ -138,13 +135,13 @@ def test_one_distinct_digit_does_not_hide_the_others():
 )
 @pytest.mark.parametrize(("size", "place"), [(100, 50), (100, 1e6), (15_000, 50)])
 def test_many_equal_rows_are_a_cluster(model, size, place):
-    X, truth = groups([size, size, 500], [[0, 0], [10, 10], [place, place]], [1, 1, 0])
+    X, truth = blobs_at([size, size, 500], [[0, 0], [10, 10], [place, place]], spreads=[1, 1, 0])
     assert same_partition(model.fit_predict(X), truth)
 
 
 @pytest.mark.parametrize("k", [None, 2])
 def test_coarsely_rounded_clusters_hold_together(k):
-    X, truth = groups([5000, 5000], [[0, 0], [7, 0]])
+    X, truth = blobs_at([5000, 5000], [[0, 0], [7, 0]])
     assert adjusted_rand_score(truth, sw.RobustLinkage(k).fit_predict((3 * X).round())) > 0.99
 
 

@@ -32,6 +32,7 @@ def test_a_recut_equals_a_fit_and_its_dendrogram_gives_its_labels(X, k):
     assert_array_equal(recut.dendrogram_.linkage_matrix, model.dendrogram_.linkage_matrix)
     assert len(set(model.labels_)) == model.n_clusters_ == (k or next(iter(model.candidates_)))
     assert same_partition(model.dendrogram_.cut(model.n_clusters_), model.labels_)
+    assert_array_equal(model.recut(model.n_clusters_).labels_, model.labels_)
     assert (
         np.diff(sw.Dendrogram(model.dendrogram_.linkage_matrix).linkage_matrix[:, 2]) >= 0
     ).all()
@@ -204,7 +205,7 @@ def test_everything_survives_saving(X, tmp_path):
 
 @pytest.mark.parametrize(
     "name",
-    ["part_of_row", "part_rows", "link_starts", "link_ends", "link_weights", "kept", "heights"],
+    ["part_of_row", "part_rows", "link_starts", "link_ends", "link_weights", "kept", "heights", "leaks", "splits"],
 )
 @pytest.mark.parametrize(
     "damage", [lambda values: values[:-1], lambda values: values.astype(float) - 1e6]

@@ -53,11 +53,21 @@ def opened(path):
         return Unpickler(file, json.loads(path.with_name("versions.json").read_bytes())).load()
 
 
+def is_worked_out_anew(key, model):
+    """A recut to another number of clusters, which may get better."""
+    if "/recut-" not in key:
+        return False
+    k = key.partition("/recut-")[2].partition("-")[0]
+    return (model._natural if k == "None" else int(k)) != model.n_clusters_
+
+
 def assert_as_recorded(value, path):
     found, prefix = describe(value), f"{path.stem}/"
     with np.load(path.with_name("expected.npz")) as expected:
         keys = [key for key in expected if key.startswith(prefix)]
         assert keys
+        if path.parent.name == "format-2":
+            keys = [key for key in keys if not is_worked_out_anew(key, value)]
         for key in keys:
             same = assert_allclose if expected[key].dtype.kind == "f" else assert_array_equal
             same(found[key.removeprefix(prefix)], expected[key], err_msg=key)
@@ -81,6 +91,18 @@ def test_parameters_added_since_have_old_values(path):
     kind = SAVED_CLASSES[name]
     added = parameters(kind).keys() - state["dict"].keys()
     assert added - kind._saved_layout.old_values.keys() == set()
+
+
+@pytest.mark.parametrize("name", ["robust-assigned", "robust-cosine", "robust-outliers"])
+def test_a_robust_linkage_of_format_2_recuts_and_comes_back(name):
+    model = sw.load(SAVED / f"format-2/{name}.spanwood")
+    for k in (1, 2, 5, 7):
+        other = model.recut(k, assign_outliers=True)
+        assert len(set(zip(other.labels_, other.dendrogram_.cut(k), strict=True))) == k
+        back = other.recut(model.n_clusters_, assign_outliers=model.assign_outliers)
+        assert_array_equal(back.labels_, model.labels_)
+        assert_array_equal(back.probabilities_, model.probabilities_)
+        assert_array_equal(back.cluster_layers_, model.cluster_layers_)
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION))

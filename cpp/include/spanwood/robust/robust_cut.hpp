@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "spanwood/hierarchy/cuts.hpp"
+#include "spanwood/robust/detail/part_clusters.hpp"
 #include "spanwood/robust/robust_hierarchy.hpp"
 #include "spanwood/robust/row_scores.hpp"
 
@@ -33,8 +34,8 @@ struct RobustClusters {
     std::vector<std::vector<Index>> exemplars{};  ///< up to ten rows a cluster, most typical first
     std::vector<Index> nearest_clusters{};        ///< the labels, with outliers assigned
     std::vector<OutlierScale> scales{};           ///< by cluster
-    /// The hierarchy, with the rows that tidying moved beside their new neighbours, so that its cut
-    /// gives these clusters.
+    /// The hierarchy, rearranged so that its cut gives these clusters: they are whole before any two
+    /// merge, and rows that a vote placed stand beside their neighbours.
     Dendrogram dendrogram{{}};
 
     SPANWOOD_DETAIL_BINDS(labels, outlier_scores)
@@ -75,34 +76,29 @@ inline void require_cut(const RobustHierarchy& hierarchy, Index k) {
 }
 
 // Sets the dendrogram, the labels in any numbering, and each row's share of links in its cluster.
-inline void cut_and_tidy(const RobustHierarchy& hierarchy, std::size_t k, RobustClusters& result,
-                         Runner& runner) {
+inline void choose_clusters(const RobustHierarchy& hierarchy, Index k, RobustClusters& result, Runner& runner) {
     const Sketch& sketch = hierarchy.sketch;
     const std::size_t n = hierarchy.radii.size();
-    result.probabilities.assign(n, 1);
-    if (sketch.empty()) {
+    std::vector<Id> cluster(sketch.n_parts());
+    if (sketch.empty() || k == sketch.saved_count || std::cmp_greater(k, sketch.n_parts())) {
         result.dendrogram = hierarchy.dendrogram;
-        result.labels = cut_to_count(result.dendrogram, static_cast<Index>(k));
-        return;
+        result.labels = cut_to_count(result.dendrogram, k);
+        for (std::size_t row = 0; row < sketch.part_of_row.size(); ++row)
+            cluster[sketch.part_of_row[row]] = static_cast<Id>(result.labels[row]);
+    } else {
+        runner.stage("choosing clusters");
+        const auto choose = [&](const Sketch& costed) {
+            return cluster_parts(costed, k, hierarchy.natural_n_clusters, hierarchy.min_cluster_size, runner);
+        };
+        PartClusters parts = sketch.has_costs() ? choose(sketch) : choose(with_costs(sketch, runner));
+        result.dendrogram = graft_parts(std::span(hierarchy.dendrogram.merges()).first(n - sketch.n_parts()), sketch, parts.merges, parts.host);
+        cluster = std::move(parts.cluster);
+        for (const Id part : sketch.part_of_row) result.labels.push_back(cluster[part]);
     }
-    runner.stage("tidying boundaries");
-    const std::vector<Index> first = groups_after(sketch.merges, std::min(k, sketch.n_parts()));
-    const std::vector<Index> group =
-        k == 1 || k >= sketch.n_parts()
-            ? first
-            : tidied_groups(sketch, first, k, static_cast<double>(hierarchy.min_cluster_size),
-                            runner);
-    result.dendrogram =
-        graft_parts(std::span(hierarchy.dendrogram.merges()).first(n - sketch.n_parts()), sketch,
-                    hosts_of_parts(sketch.links, first, group));
-    const std::vector<double> within = shares_within_groups(sketch.links, group);
-    result.labels.resize(n);
-    for (std::size_t row = 0; row < n; ++row) {
-        result.labels[row] = group[sketch.part_of_row[row]];
+    const std::vector<double> within = shares_within_groups(sketch.links, cluster);
+    result.probabilities.assign(n, 1);
+    for (std::size_t row = 0; row < sketch.part_of_row.size(); ++row)
         result.probabilities[row] = within[sketch.part_of_row[row]];
-    }
-    if (k > sketch.n_parts())
-        result.labels = cut_to_count(result.dendrogram, static_cast<Index>(k));
 }
 
 }  // namespace detail
@@ -115,10 +111,11 @@ inline RobustClusters robust_cut(const RobustHierarchy& hierarchy,
     require_cut(hierarchy, k);
     Runner runner(options.execution);
     RobustClusters result;
-    cut_and_tidy(hierarchy, k, result, runner);
+    choose_clusters(hierarchy, k, result, runner);
     number_by_weight(result.labels, k, hierarchy.weights);
     result.nearest_clusters = result.labels;
-    result.scales = outlier_scales(hierarchy.radii, hierarchy.weights, result.labels, runner);
+    const double flatness = hierarchy.sketch.has_costs() ? flatness_of(hierarchy.sketch.dimension) : 1;
+    result.scales = outlier_scales(hierarchy.radii, hierarchy.weights, result.labels, flatness, runner);
     const std::size_t n = result.labels.size();
     result.outlier_scores.resize(n);
     runner.for_each(n, grain_for(32), [&](std::size_t row) {

@@ -21,8 +21,8 @@ enum class NeighborSearch : std::uint8_t {
 };
 
 struct RobustHierarchyOptions {
-    /// By default 20, or 1.5 times the root of the number of distinct rows if that is less. Data
-    /// in one column get 2.5 times as many.
+    /// By default the root of the number of distinct rows, up to 30; fewer again in very large
+    /// tables.
     std::optional<Index> n_neighbours{};
     Metric metric{};
     Execution execution{};
@@ -33,7 +33,7 @@ struct RobustHierarchyOptions {
     NeighborSearch neighbors = NeighborSearch::automatic;
 };
 
-/// A plausible number of clusters, and how strongly the data suggest it, from 0 to 1.
+/// A plausible number of clusters, and its strength, as `RobustHierarchy::evidence` has it.
 struct Candidate {
     Index n_clusters;
     double strength;
@@ -43,12 +43,14 @@ struct RobustHierarchy {
     /// Heights are log(1 + 1 / firmness), never falling. Copies merge at 0, and so do the small
     /// parts that a large table is first pooled into.
     Dendrogram dendrogram;
-    /// Each row's distance to its last neighbour; 0 for a row with that many copies.
+    /// Each row's distance to its `n_neighbours`-th neighbour; 0 if its copies fill its list.
     std::vector<double> radii;
     Index n_distinct = 0;
     Index natural_n_clusters = 1;
     std::vector<Candidate> candidates{};  ///< the natural number first, then by falling strength
-    std::vector<double> evidence{};       ///< the strength of every number that was weighed, from 0
+    /// The strength of every number that was weighed, from 0. It is between 0 and 1, and highest for
+    /// the natural number; docs/robust-linkage.md defines it.
+    std::vector<double> evidence{};
     Index n_neighbours = 0;               ///< which of its neighbours a row's radius reaches
     std::vector<Index>
         distinct_rows{};  ///< the rows that count as neighbours: no copies, no zero weights

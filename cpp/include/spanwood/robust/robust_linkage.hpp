@@ -22,12 +22,16 @@ inline void require_options(const RobustHierarchyOptions& options, std::size_t n
     require_weights(options.weights, n_rows);
 }
 
-// The number of other rows that the median row lists, and at least 1.
+// The number of other rows that the median row lists, and at least 1. Copies do not count, nor do
+// the rows that list nothing else.
 inline std::size_t given_degree(const GraphView& graph) {
-    std::vector<std::size_t> listed(graph.n_points);
-    for (const auto& [from, to] : graph.edges) listed[from] += from != to ? 1 : 0;
-    std::nth_element(listed.begin(), listed.begin() + listed.size() / 2, listed.end());
-    return std::max<std::size_t>(1, listed[listed.size() / 2]);
+    std::vector<double> listed(graph.n_points);
+    for (std::size_t e = 0; e < graph.edges.size(); ++e) {
+        const auto [from, to] = graph.edges[e];
+        listed[from] += from != to && graph.distances[e] > 0 ? 1 : 0;
+    }
+    std::erase(listed, 0);
+    return listed.empty() ? 1 : static_cast<std::size_t>(median_of(listed));
 }
 
 }  // namespace detail

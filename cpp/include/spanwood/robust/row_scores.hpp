@@ -12,7 +12,7 @@
 
 #include "spanwood/core/detail/buffer.hpp"
 #include "spanwood/core/execution.hpp"
-#include "spanwood/graph/detail/resolution.hpp"
+#include "spanwood/stats/detail/weighted_quantile.hpp"
 
 namespace spanwood {
 
@@ -32,7 +32,7 @@ namespace detail {
 // factor of 2, or some multiple of the spread below the median, which outliers cannot inflate.
 inline std::vector<OutlierScale> outlier_scales(std::span<const double> radii,
                                                 std::span<const double> weights,
-                                                std::span<const Index> labels, Runner& runner) {
+                                                std::span<const Index> labels, double flatness, Runner& runner) {
     // A smaller multiple calls more of a cluster's fringe outliers.
     constexpr double spreads_per_unit = 6;
     std::vector<std::vector<std::pair<double, double>>> of_cluster(std::ranges::max(labels) + 1);
@@ -57,7 +57,7 @@ inline std::vector<OutlierScale> outlier_scales(std::span<const double> radii,
             const double median = weights.empty() ? middle->first : weighted_quantile(values, 0.5);
             const double lower = weights.empty() ? quarter->first : weighted_quantile(values, 0.25);
             scales[c] = {std::log(median),
-                         std::max(std::numbers::ln2, spreads_per_unit * std::log(median / lower))};
+                         std::max(flatness * std::numbers::ln2, spreads_per_unit * std::log(median / lower))};
         });
     return scales;
 }

@@ -1,10 +1,10 @@
-// Merges the parts of a weighted graph, the most firmly linked first.
+// Merges the parts of a connected graph, the most firmly linked first. Every group that this makes
+// may become a cluster.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <numeric>
 #include <queue>
 #include <span>
 #include <tuple>
@@ -12,247 +12,151 @@
 #include <vector>
 
 #include "spanwood/core/detail/union_find.hpp"
-#include "spanwood/graph/detail/link_weights.hpp"
+#include "spanwood/core/errors.hpp"
+#include "spanwood/graph/detail/link_lists.hpp"
 
 namespace spanwood::detail {
 
-struct PartGraph {
-    LinkLists lists;  // both ways
-    std::vector<Bridge> bridges;
-    std::vector<double> mass;
-};
-
-struct MergeRule {
-    std::size_t degree = 0;
-    double least_mass = 0;  // lighter groups merge before any two heavier ones do
-    // In many dimensions thin links are common, and size is the better guide to what is a cluster.
-    bool favours_balance = false;
-    std::size_t soft_from = 0;  // once this many groups remain, the soft weights decide
-};
-
+// Each side is named by one of its parts, and the whole then goes by the name of the kept side.
 struct PartMerge {
     Id kept, absorbed;
-    double firmness;  // what ordered the merges, or any lower one before it
-    double cut;       // the normalised cut between the two, by the soft weights
-    double mass_kept, mass_absorbed;
-    bool forced;  // one of the two was below the least mass
+    double height;
 };
 
-// However cleanly it is cut off, a group counts as losing this share of its weight to others if its
-// mass is a quarter of a neighbourhood, and less by this power of its mass. That keeps a few strays
-// from taking a cluster, at the cost of missing clusters that small.
-inline constexpr double stray_leak = 0.07;
-inline constexpr double stray_power = 1.2;
-// In a table of less mass than this, a few points are no strays, and that quarter shrinks.
-inline constexpr double small_table_mass = 275;
-// The leak falls by this power of a gap's width in radii, since so wide a gap is not chance.
-inline constexpr double reach_power = 8;
-// A group that sends more than this share of its weight elsewhere is no group yet. Its links are
-// spread too thinly to compete, so it merges first, or it would be left over at the top.
-inline constexpr double loose_share = 0.55;
+// The groups are the parts, and then one for each merge. Both costs are normalised cuts: the weight
+// between two sides, as a share of each side's total weight, the two shares added.
+struct Merging {
+    std::vector<PartMerge> merges;
+    std::vector<double> leak;   // the cost of cutting the group off from all else
+    std::vector<double> split;  // the cost of cutting it in two
+};
 
-// Each step merges the pair that it would cost most to keep apart, as a normalised cut: the weight
-// between them, over the volume of one plus the same over the other's. The bridges connect the
-// graph.
+// Firmness is divided by this power of both masses, so that small groups merge sooner. A higher
+// power suits clusters of like size, and a lower one rare clusters.
+inline constexpr double small_first = 0.35;
+
+// Each step merges the pair that it would cost most to keep apart.
 class PartMerger {
   public:
-    PartMerger(const PartGraph& graph, const MergeRule& rule)
-        : rule_(rule),
-          sets_(graph.mass.size()),
-          groups_(graph.mass.size()),
-          slot_(groups_.size(), no_id) {
-        const double total = std::accumulate(graph.mass.begin(), graph.mass.end(), 0.0);
-        const double smallness = std::min(1.0, total / small_table_mass);
-        stray_mass_ = std::min<double>(rule.degree, usual_degree) / 4 * smallness * smallness;
-        for (Id a = 0; a < groups_.size(); ++a) {
+    // A part that was never pooled has an infinite `split`. It is as firm as its copies make it.
+    PartMerger(const LinkLists& graph, std::span<const double> mass, std::span<const double> split)
+        : sets_(graph.size()), groups_(graph.size()), slot_(graph.size(), no_id) {
+        for (Id a = 0; a < graph.size(); ++a) {
             Group& group = groups_[a];
-            group.mass = graph.mass[a];
-            for (const auto [b, sharp, soft] : graph.lists.of(a)) {
-                group.sharp += sharp;
-                group.soft += soft;
-                if (a != b) group.ties.push_back({b, 0, sharp, soft, 0});
-            }
+            group = {.node = a, .mass = mass[a], .volume = graph.volume(a) + 1e-300};
+            for (const auto [to, weight] : graph.of(a)) group.ties.push_back({to, weight});
+            record(a);
+            result_.split.push_back(std::min(split[a], 1 - result_.leak[a] / group.volume));
         }
-        for (const auto [a, b, weight, reach] : graph.bridges) {
-            groups_[a].ties.push_back({b, reach, 0, 0, weight});
-            groups_[b].ties.push_back({a, reach, 0, 0, weight});
-        }
+        for (Id a = 0; a < graph.size(); ++a) offer(a);
     }
 
-    std::vector<PartMerge> run(Runner& runner) {
+    Merging run(Runner& runner) {
         const std::size_t n = groups_.size();
-        while (merges_.size() + 1 < n) {
-            if (merges_.empty() || n - merges_.size() == rule_.soft_from)
-                offer_all(n - merges_.size() <= rule_.soft_from);
-            merge_firmest();
+        // Each group has one offer, made when it last changed or its partner did.
+        while (!offers_.empty()) {
+            const Offer top = offers_.top();
+            offers_.pop();
+            if (top.from_node != groups_[top.from].node) continue;
+            if (top.to_node == groups_[top.to].node) {
+                offer(join(top));
+            } else {
+                gather(top.from);
+                offer(top.from);
+            }
             runner.poll();
         }
-        return std::move(merges_);
+        require(halves_.size() + 1 == n, "the hierarchy's graph is damaged");
+        // Summed from the top, as a difference would lose a sparse rest beside a dense group.
+        std::vector<double> rest(volume_.size(), 1e-300);
+        for (std::size_t i = n - 1; i-- > 0;) {
+            const auto [a, b] = halves_[i];
+            rest[a] = rest[n + i] + volume_[b];
+            rest[b] = rest[n + i] + volume_[a];
+        }
+        for (std::size_t g = 0; g < rest.size(); ++g) result_.leak[g] *= 1 / volume_[g] + 1 / rest[g];
+        return std::move(result_);
     }
 
   private:
     struct Tie {
         Id to;
-        float reach;
-        double sharp, soft, bridge;
+        double weight;
     };
     struct Group {
-        std::vector<Tie> ties;  // they may name groups that have merged since
-        double mass = 0, sharp = 0, soft = 0;
-        double per_weight = 0;  // what a unit of weight to another group costs this one
-        bool is_loose = false;
-        Id age = 0;
+        Id node = no_id;
+        double mass = 0, volume = 0, haste = 0;
+        std::vector<Tie> ties{};  // they may name groups that have merged since
     };
     struct Offer {
-        bool forced, loose;
-        double rank;
-        Id from, to, from_age, to_age;
-        double firmness, soft;
+        double firmness, cut;
+        Id from, to, from_node, to_node;
 
         bool operator<(const Offer& other) const {
-            return std::tie(forced, loose, rank, other.from) <
-                   std::tie(other.forced, other.loose, other.rank, from);
+            return std::tie(firmness, other.from) < std::tie(other.firmness, from);
         }
     };
 
-    [[nodiscard]] double weight(const Tie& tie) const {
-        return (use_soft_ ? tie.soft : tie.sharp) + tie.bridge;
+    // Leaves one tie to each present neighbour, and returns their weight.
+    double gather(Id a) {
+        std::vector<Tie>& ties = groups_[a].ties;
+        Id count = 0;
+        double outward = 0;
+        for (const auto [named, weight] : ties) {
+            const Id to = sets_.find(named);
+            if (to == a) continue;
+            if (slot_[to] == no_id) ties[slot_[to] = count++] = {to, 0};
+            ties[slot_[to]].weight += weight;
+            outward += weight;
+        }
+        ties.resize(count);
+        for (const Tie& tie : ties) slot_[tie.to] = no_id;
+        return outward;
     }
 
-    // Leaves one tie to each present neighbour. A stray's leak follows its real links, however
-    // thin, so it changes when a group merges, but not with whom.
-    void gather(Id a) {
-        Group& group = groups_[a];
-        Id count = 0;
-        double outward = 1e-300;
-        float reach = 0;
-        for (Tie tie : group.ties) {
-            tie.to = sets_.find(tie.to);
-            if (tie.to == a) continue;
-            outward += weight(tie);
-            reach = std::max(reach, tie.reach);
-            if (slot_[tie.to] == no_id) {
-                group.ties[slot_[tie.to] = count++] = tie;
-                continue;
-            }
-            Tie& sum = group.ties[slot_[tie.to]];
-            sum = {tie.to, std::max(sum.reach, tie.reach), sum.sharp + tie.sharp,
-                   sum.soft + tie.soft, sum.bridge + tie.bridge};
-        }
-        group.ties.resize(count);
-        for (const Tie& tie : group.ties) slot_[tie.to] = no_id;
-        const double leak = stray_leak * std::pow(reach, reach_power) *
-                            std::pow(group.mass / stray_mass_, -stray_power);
-        const double volume = std::max(use_soft_ ? group.soft : group.sharp, outward);
-        group.per_weight = 1 / volume + std::min(leak, 1.0) / outward;
-        group.is_loose = !rule_.favours_balance && outward > loose_share * volume;
+    void record(Id a) {
+        groups_[a].haste = std::pow(groups_[a].mass, -small_first);
+        volume_.push_back(groups_[a].volume);
+        result_.leak.push_back(gather(a));
     }
 
     void offer(Id a) {
         const Group& group = groups_[a];
-        Offer best{false, false, -1, a, a, group.age, 0, 0, 0};
-        for (const Tie& tie : group.ties) {
-            const Group& other = groups_[tie.to];
-            double firmness = weight(tie) * (group.per_weight + other.per_weight);
-            if (rule_.favours_balance)
-                firmness *= std::sqrt(group.mass + other.mass) / (group.mass * other.mass);
-            const bool loose = group.is_loose || other.is_loose;
-            // Among those, small pairs go first, or the first large group would swallow the rest.
-            const double rank = loose ? firmness / (group.mass + other.mass) : firmness;
-            const Offer pair{is_forced(group, other),
-                             loose,
-                             rank,
-                             a,
-                             tie.to,
-                             group.age,
-                             other.age,
-                             firmness,
-                             tie.soft};
-            if (best < pair) best = pair;
+        Offer best{-1, 0, a, a, group.node, 0};
+        for (const auto [to, weight] : group.ties) {
+            const Group& other = groups_[to];
+            const double cut = weight / group.volume + weight / other.volume;
+            const double firmness = cut * group.haste * other.haste;
+            if (firmness > best.firmness) best = {firmness, cut, a, to, group.node, other.node};
         }
         if (best.to != a) offers_.push(best);
     }
 
-    [[nodiscard]] bool is_forced(const Group& a, const Group& b) const {
-        return std::min(a.mass, b.mass) < rule_.least_mass;
-    }
-
-    void offer_all(bool use_soft) {
-        use_soft_ = use_soft;
-        offers_ = {};
-        for (Id a = 0; a < groups_.size(); ++a) {
-            if (sets_.is_root(a)) gather(a);
-        }
-        for (Id a = 0; a < groups_.size(); ++a) {
-            if (sets_.is_root(a)) offer(a);
-        }
-    }
-
-    // Each group has one offer, made when it last changed.
-    void merge_firmest() {
-        for (bool is_current = false; !is_current;) {
-            const Offer top = offers_.top();
-            offers_.pop();
-            if (top.from_age != groups_[top.from].age) continue;
-            is_current = top.to_age == groups_[top.to].age;
-            const Id changed =
-                is_current ? join(top.from, top.to, top.firmness, top.soft) : top.from;
-            gather(changed);
-            offer(changed);
-        }
-    }
-
-    Id join(Id a, Id b, double firmness, double soft) {
-        if (sets_.join_roots(a, b) == b) std::swap(a, b);
+    Id join(const Offer& offer) {
+        const Id a = sets_.join_roots(offer.from, offer.to);
+        const Id b = a == offer.from ? offer.to : offer.from;
+        Group absorbed = std::exchange(groups_[b], {});
         Group& kept = groups_[a];
-        Group& absorbed = groups_[b];
-        merges_.push_back({a, b,
-                           merges_.empty() ? firmness : std::min(firmness, merges_.back().firmness),
-                           soft > 0 ? soft / kept.soft + soft / absorbed.soft : 0, kept.mass,
-                           absorbed.mass, is_forced(kept, absorbed)});
+        height_ = std::max(height_, std::log1p(1 / std::max(offer.firmness, 1e-300)));
+        result_.merges.push_back({a, b, height_});
+        result_.split.push_back(offer.cut);
+        halves_.emplace_back(kept.node, absorbed.node);
+        kept.node = static_cast<Id>(volume_.size());
         kept.mass += absorbed.mass;
-        kept.sharp += absorbed.sharp;
-        kept.soft += absorbed.soft;
-        ++kept.age;
-        ++absorbed.age;
+        kept.volume += absorbed.volume;
         kept.ties.insert(kept.ties.end(), absorbed.ties.begin(), absorbed.ties.end());
-        release(absorbed.ties);
+        record(a);
         return a;
     }
 
-    MergeRule rule_;
     UnionFind sets_;
     std::vector<Group> groups_;
     std::vector<Id> slot_;
     std::priority_queue<Offer> offers_;
-    std::vector<PartMerge> merges_;
-    double stray_mass_ = 1;
-    bool use_soft_ = false;
+    std::vector<std::pair<Id, Id>> halves_;
+    std::vector<double> volume_;
+    double height_ = 0;
+    Merging result_;
 };
-
-// Only the bridges between different parts.
-inline std::vector<Bridge> pool_bridges(std::span<const Bridge> bridges, std::span<const Id> part) {
-    std::vector<Bridge> pooled;
-    for (const auto [a, b, weight, reach] : bridges) {
-        if (part[a] != part[b]) pooled.push_back({part[a], part[b], weight, reach});
-    }
-    return pooled;
-}
-
-// The most groups that leave none below the least mass.
-inline std::size_t most_groups(std::span<const PartMerge> merges) {
-    std::size_t count = 1;
-    while (count <= merges.size() && !merges[merges.size() - count].forced) ++count;
-    return count;
-}
-
-// Each part's group when `n_groups` remain. A merge has the members `kept` and `absorbed`.
-template <class Merges>
-std::vector<Index> groups_after(const Merges& merges, std::size_t n_groups) {
-    UnionFind sets(merges.size() + 1);
-    for (std::size_t i = 0; i + n_groups <= merges.size(); ++i)
-        sets.join(merges[i].kept, merges[i].absorbed);
-    return sets.labels();
-}
 
 }  // namespace spanwood::detail

@@ -14,11 +14,7 @@
 
 namespace spanwood::detail {
 
-// More rounds let large clusters settle, and take longer.
-inline constexpr std::size_t layout_rounds = 60;
-// The push against a pull of 1. A stronger push tears clusters into their finer groups. It starts
-// weak, so that clusters gather before they spread.
-inline constexpr float layout_push = 3;
+// The push against a pull of 1 starts this weak, so that clusters gather before they spread.
 inline constexpr float first_push = 0.5F;
 // How many other vertices stand in for all of them in each round.
 inline constexpr std::size_t n_pushers = 5;
@@ -43,8 +39,8 @@ inline void lay_out(const LinkLists& graph, Buffer<Place>& places, std::size_t n
             float volume = 1e-30F;
             for (const OutLink& link : graph.of(v)) {
                 const Place gap = places[link.to] - here;
-                pull = pull + gap * (link.soft / (1 + gap.square()));
-                volume += link.soft;
+                pull = pull + gap * (link.weight / (1 + gap.square()));
+                volume += link.weight;
             }
             // A run of vertices is pushed by a run of others, which shares the reads from memory.
             Place away{};
@@ -62,14 +58,6 @@ inline void lay_out(const LinkLists& graph, Buffer<Place>& places, std::size_t n
         });
         runner.advance(1);
     }
-}
-
-// Makes the sharp weights fall with the links' lengths in the layout.
-inline void sharpen_by_layout(LinkLists& graph, std::span<const Place> places, Runner& runner) {
-    runner.for_each(graph.size(), graph.grain(8), [&](std::size_t v) {
-        for (auto& [to, sharp, soft] : graph.of(v))
-            sharp = soft / (1 + (places[to] - places[v]).square());
-    });
 }
 
 }  // namespace spanwood::detail

@@ -6,12 +6,14 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "spanwood/core/detail/radix_sort.hpp"
+#include "spanwood/core/detail/union_find.hpp"
 #include "spanwood/graph/detail/point_source.hpp"
 
 namespace spanwood::detail {
@@ -77,11 +79,11 @@ inline std::vector<Id> cores_of_pieces(const NeighbourGraph& graph, UnionFind& p
 }
 
 // Pieces that no neighbours link are joined between their cores. If those distances are unknown,
-// every piece joins the largest one.
+// each piece joins a larger one, in a shallow tree.
 inline void join_pieces(NeighbourGraph& graph, UnionFind& pieces, const PointSource& source,
                         std::span<const Id> list, Runner& runner) {
     while (graph.tree.size() + 1 < graph.size()) {
-        const std::vector<Id> cores = cores_of_pieces(graph, pieces);
+        std::vector<Id> cores = cores_of_pieces(graph, pieces);
         std::vector<TreeLink> links;
         if (source.knows_all_distances()) {
             std::vector<Id> points = cores;
@@ -94,10 +96,9 @@ inline void join_pieces(NeighbourGraph& graph, UnionFind& pieces, const PointSou
                 links.push_back(
                     {cores[at / near.k], cores[near.neighbours[at]], graph.length(near.keys[at])});
         } else {
-            const Id largest = std::ranges::max(
-                cores, {}, [&](Id v) { return pieces.size_of_root(pieces.find(v)); });
+            std::ranges::stable_sort(cores, std::greater{}, [&](Id v) { return pieces.size_of_root(pieces.find(v)); });
             const float length = 2 * std::ranges::max(graph.radius);
-            for (const Id core : cores) links.push_back({core, largest, length});
+            for (std::size_t i = 1; i < cores.size(); ++i) links.push_back({cores[i], cores[(i - 1) / 2], length});
         }
         extend_tree(graph, pieces, links, runner);
     }
@@ -138,7 +139,7 @@ inline NeighbourGraph listed_graph(const PointSource& source, std::span<const Id
         for (Id v = 0; v < n; ++v) {
             for (const OutLink& link : graph.near(v).first(count)) {
                 if (pieces.find(v) != pieces.find(link.to))
-                    links.push_back({v, link.to, std::max(link.sharp * graph.radius[v], 1e-15F)});
+                    links.push_back({v, link.to, std::max(link.weight * graph.radius[v], 1e-15F)});
             }
             if (v % grain_for(degree) == 0) runner.poll();
         }

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <numeric>
 #include <span>
 #include <vector>
 
@@ -13,40 +12,39 @@
 
 namespace spanwood::detail {
 
-// The number of tree edges that are noise: those below a wide break in the lengths, if the typical
-// edge above it is far longer still. Lower factors would take tight clusters for copies.
-inline std::size_t n_noise_edges(std::span<const TreeLink> tree) {
-    constexpr float least_break = 20, least_contrast = 1000;
-    for (std::size_t e = tree.size(); e-- > 1;) {
-        // With few edges above it, a break sets off clusters or outliers, not copies.
-        constexpr std::size_t least_edges_above = 9;
-        if (tree.size() - e >= least_edges_above &&
-            tree[e].length > least_break * tree[e - 1].length &&
-            tree[(e + tree.size()) / 2].length > least_contrast * tree[e / 2].length)
-            return e;
-    }
-    return 0;
-}
+// A set is near-copies if the edges within such sets are this many times shorter than the others,
+// for each of its points. A lower contrast would take tight clusters for copies.
+inline constexpr double contrast_per_copy = 3;
+// Near-copies must be this share of the points to be worth a second search, and no one set of them
+// may be more, for that is a cluster and may have parts.
+inline constexpr double copy_share = 0.1;
 
-// Each point's set of near-copies, numbered by first point; nothing if there are too few to matter.
-inline std::vector<Index> near_copy_sets(const NeighbourGraph& graph,
-                                         std::span<const double> rows) {
-    // Fewer near-copies hardly change the neighbourhoods, and are not worth a second search.
-    constexpr double least_share = 0.1;
-    // A larger set is a cluster, which may have parts.
-    constexpr double largest_share = 0.1;
-    const auto noise = std::span(graph.tree).first(n_noise_edges(graph.tree));
-    const auto enough = static_cast<std::size_t>(least_share * static_cast<double>(graph.size()));
-    if (noise.size() <= enough) return {};
+// Each vertex's set of near-copies; nothing if there are too few to matter.
+inline std::vector<Index> near_copy_sets(const NeighbourGraph& graph) {
+    const auto& tree = graph.tree;
+    const auto enough = static_cast<std::size_t>(copy_share * static_cast<double>(graph.size()));
+    // Both sides of a break are judged a little way in, so that it need not be clean.
+    std::size_t n_short = 0;
+    double contrast = 0;
+    double best = 0;
+    for (std::size_t e = enough + 1; e + 8 < tree.size(); ++e) {
+        const double ratio = tree[e + (tree.size() - e) / 8].length / tree[e - 1 - e / 8].length;
+        const double merit = ratio * tree[e].length / tree[e - 1].length;
+        if (ratio > 2 * contrast_per_copy && merit > best) {
+            best = merit;
+            contrast = ratio;
+            n_short = e;
+        }
+    }
+    if (n_short == 0) return {};
     UnionFind linked(graph.size());
-    for (const TreeLink& edge : noise) linked.join(graph.point[edge.a], graph.point[edge.b]);
-    std::vector<double> set_rows(graph.size());
-    for (std::size_t p = 0; p < rows.size(); ++p) set_rows[linked.find(p)] += rows[p];
-    const double most_rows = largest_share * std::accumulate(rows.begin(), rows.end(), 0.0);
+    for (const TreeLink& edge : std::span(tree).first(n_short)) linked.join(edge.a, edge.b);
+    const double largest = std::min<double>(contrast / contrast_per_copy, enough);
     UnionFind sets(graph.size());
     std::size_t n_joined = 0;
-    for (std::size_t p = 0; p < rows.size(); ++p) {
-        if (set_rows[linked.find(p)] <= most_rows && sets.join(p, linked.find(p))) ++n_joined;
+    for (Id v = 0; v < graph.size(); ++v) {
+        const Id root = linked.find(v);
+        if (static_cast<double>(linked.size_of_root(root)) <= largest && sets.join(v, root)) ++n_joined;
     }
     return n_joined > enough ? sets.labels() : std::vector<Index>{};
 }

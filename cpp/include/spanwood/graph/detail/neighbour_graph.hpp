@@ -11,6 +11,13 @@
 
 namespace spanwood::detail {
 
+// The lower one, if there are two.
+inline double median_of(std::span<double> values) {
+    const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
+    std::nth_element(values.begin(), middle, values.end());
+    return *middle;
+}
+
 struct TreeLink {
     Id a, b;
     float length;
@@ -23,7 +30,7 @@ struct NeighbourGraph {
     Buffer<Id> point;  // of each vertex
     Buffer<double> radius_key;
     Buffer<float> radius;
-    // The neighbours, nearest first, and then room for a loop. Until the links are weighed, `sharp`
+    // The neighbours, nearest first, and then room for a loop. Until the links are weighed, `weight`
     // holds a link's length as a share of the radius.
     LinkLists lists;
     std::vector<TreeLink> tree;  // shortest first
@@ -55,7 +62,7 @@ struct NeighbourGraph {
         for (std::size_t i = 0; i < degree; ++i) {
             const auto [to, key] = neighbour(i);
             const auto share = static_cast<float>(key * per_radius);
-            near(v)[i] = {to, keys_are_squares ? std::sqrt(share) : share, 0};
+            near(v)[i] = {to, keys_are_squares ? std::sqrt(share) : share};
         }
     }
 
@@ -63,9 +70,14 @@ struct NeighbourGraph {
     void choose_unit() {
         std::vector<double> keys;
         for (std::size_t v = 0; v < size(); v += sample_step()) keys.push_back(radius_key[v]);
-        std::nth_element(keys.begin(), keys.begin() + keys.size() / 2, keys.end());
-        unit_key = std::max(keys[keys.size() / 2], 0x1p-1000);
+        unit_key = std::max(median_of(keys), 0x1p-1000);
         for (std::size_t v = 0; v < size(); ++v) radius[v] = length(radius_key[v]);
+    }
+
+    // To a vertex's `rank`-th neighbour, until the links are weighed.
+    [[nodiscard]] double key(std::size_t v, std::size_t rank) const {
+        const double share = rank == degree ? 1 : near(v)[rank - 1].weight;
+        return radius_key[v] * share * (keys_are_squares ? share : 1);
     }
 
     // Kept where products of lengths fit a float.
@@ -80,30 +92,29 @@ struct NeighbourGraph {
 };
 
 // More neighbours make the costs of cuts steadier, but blur small clusters and take longer to find.
-inline constexpr double usual_degree = 20;
-// A small table has at most this many times the root of its number of points.
-inline constexpr double degree_per_root = 1.5;
-// On a line, every chance gap nearly cuts the graph, so it takes more neighbours to see valleys.
-inline constexpr double line_degree_factor = 2.5;
+inline constexpr std::size_t usual_degree = 30;
 
-inline std::size_t default_degree(std::size_t n_points, bool on_line) {
-    const double degree = std::min(usual_degree, degree_per_root * std::sqrt(n_points));
-    return std::min(n_points - 1,
-                    static_cast<std::size_t>(degree * (on_line ? line_degree_factor : 1)));
+// The root of the number of points, up to the usual. Very many points make cuts steady by
+// themselves, so there it falls again, to 12 at a million.
+inline std::size_t default_degree(std::size_t n_points) {
+    const auto n = static_cast<double>(n_points);
+    const auto usual = static_cast<double>(usual_degree);
+    const double falling = usual * std::pow(usual * usual * usual / n, 0.25);
+    const double degree = std::min({std::max(std::sqrt(n), 4.0), usual, std::max(falling, usual / 3)});
+    return std::min<std::size_t>(n_points - 1, std::lround(degree));
 }
 
-// The power of the distance with which the typical point's number of neighbours grows (Levina and
-// Bickel's estimate).
-inline double local_dimension(const NeighbourGraph& graph) {
-    if (graph.degree < 3) return 1;
-    std::vector<double> sums;
+// The power of the distance with which the typical point's number of neighbours grows, between two
+// of those numbers. It is 1 along a curve, 2 on a surface, and 5 to 50 in embeddings.
+inline double local_dimension(const NeighbourGraph& graph, std::size_t few, std::size_t many) {
+    if (few >= many) return 2;
+    std::vector<double> ratios;
     for (std::size_t v = 0; v < graph.size(); v += graph.sample_step()) {
-        double sum = 0;
-        for (const OutLink& link : graph.near(v)) sum -= std::log(std::max(link.sharp, 1e-6F));
-        sums.push_back(sum);
+        const auto near = graph.near(v);
+        ratios.push_back(near[many - 1].weight / std::max(near[few - 1].weight, 1e-9F));
     }
-    std::nth_element(sums.begin(), sums.begin() + sums.size() / 2, sums.end());
-    return static_cast<double>(graph.degree - 1) / std::max(sums[sums.size() / 2], 1e-6);
+    const double growth = std::log(static_cast<double>(many) / static_cast<double>(few));
+    return std::max(1.0, growth / std::log(std::max(median_of(ratios), 1.001)));
 }
 
 }  // namespace spanwood::detail

@@ -1,12 +1,10 @@
-// Points in eight dimensions, and groups of them.
+// Points in eight dimensions.
 #pragma once
 
 #include <cstddef>
-#include <vector>
 
 #include "spanwood/core/detail/buffer.hpp"
 #include "spanwood/core/detail/scramble.hpp"
-#include "spanwood/core/execution.hpp"
 
 namespace spanwood::detail {
 
@@ -43,29 +41,5 @@ inline Buffer<Place> scattered_places(std::size_t n) {
                                      static_cast<float>(width * (unit_draw(at) - 0.5)));
     return places;
 }
-
-// Groups of places, each as its mass, its centre and its mean square about that.
-struct Spots {
-    std::vector<double> mass;
-    std::vector<Place> centre;
-    std::vector<float> spread;
-
-    template <class Group>
-    [[nodiscard]] Spots pooled(const Group& group, std::size_t n_groups) const {
-        Spots pools{std::vector<double>(n_groups), std::vector<Place>(n_groups),
-                    std::vector<float>(n_groups)};
-        for (std::size_t i = 0; i < mass.size(); ++i) pools.mass[group[i]] += mass[i];
-        const auto share = [&](std::size_t i) {
-            return static_cast<float>(mass[i] / pools.mass[group[i]]);
-        };
-        for (std::size_t i = 0; i < mass.size(); ++i)
-            pools.centre[group[i]] = pools.centre[group[i]] + centre[i] * share(i);
-        for (std::size_t i = 0; i < mass.size(); ++i) {
-            pools.spread[group[i]] +=
-                share(i) * (spread[i] + (centre[i] - pools.centre[group[i]]).square());
-        }
-        return pools;
-    }
-};
 
 }  // namespace spanwood::detail

@@ -20,7 +20,6 @@ class PointSource {
 
     Buffer<Id> point_of_row;
     std::size_t n_points = 0;
-    std::size_t cols = 0;  // of dense coordinates; 0 if there are none
     bool keys_are_squares = true;
     bool approximates = false;
 
@@ -36,19 +35,6 @@ class PointSource {
 
     virtual NeighbourGraph graph(std::span<const Id> list, std::size_t degree,
                                  Runner& runner) const = 0;
-
-    // These two need coordinates. `others` are further points in the same space.
-    virtual void read(Id /*point*/, double* /*out*/) const {}
-    virtual NeighbourGraph graph_of(const Points& /*others*/, std::size_t /*degree*/,
-                                    Runner& /*runner*/) const {
-        return {};
-    }
-
-    [[nodiscard]] Points coordinates(std::span<const Id> list) const {
-        Points points(list.size(), cols);
-        for (std::size_t i = 0; i < list.size() && cols > 0; ++i) read(list[i], points.row(i));
-        return points;
-    }
 };
 
 }  // namespace spanwood::detail

@@ -25,7 +25,7 @@ class RowSource final : public PointSource {
         : rows_(std::move(rows)), first_row_(distinct.first_row.size()) {
         const RowReader reader = rows_.reader().listed(distinct.first_row);
         n_points = reader.rows();
-        cols = reader.is_sparse() ? 0 : reader.cols();
+        const std::size_t cols = reader.is_sparse() ? 0 : reader.cols();
         keys_are_squares = rows_.sums_squares();
         approximates = approximate;
         std::vector<std::pair<double, Id>> placed(n_points);
@@ -49,7 +49,6 @@ class RowSource final : public PointSource {
     }
 
     [[nodiscard]] double distance(double key) const override { return rows_.distance(key); }
-    void read(Id point, double* out) const override { rows_.reader().read(first_row_[point], out); }
 
     NeighbourLists nearest(std::span<const Id> list, std::span<const Id> queries, std::size_t k,
                            Runner& runner) const override {
@@ -60,8 +59,6 @@ class RowSource final : public PointSource {
                          Runner& runner) const override {
         return listed_graph(*this, list, degree, runner);
     }
-    NeighbourGraph graph_of(const Points& others, std::size_t degree,
-                            Runner& runner) const override;
 
   private:
     [[nodiscard]] std::vector<Id> rows_of(std::span<const Id> points) const {
@@ -73,25 +70,6 @@ class RowSource final : public PointSource {
     MetricRows rows_;
     std::vector<Id> first_row_;
 };
-
-// The approximate graph of distinct points under the Euclidean norm.
-inline NeighbourGraph approximate_graph(const Points& points, std::size_t degree, Runner& runner) {
-    Buffer<Id> all(points.rows);
-    std::iota(all.begin(), all.end(), 0);
-    MetricRows rows(points.view(), {}, runner);
-    const double unscale = rows.distance(1);
-    const RowSource source(std::move(rows), {all, all, {}}, true, runner);
-    NeighbourGraph graph = source.graph(source.point_of_row, degree, runner);
-    graph.unit_key *= unscale * unscale;
-    for (double& key : graph.radius_key) key *= unscale * unscale;
-    return graph;
-}
-
-inline NeighbourGraph RowSource::graph_of(const Points& others, std::size_t degree,
-                                          Runner& runner) const {
-    return approximates ? approximate_graph(others, degree, runner)
-                        : exact_graph(others, SumOfSquares{}, degree, runner);
-}
 
 // Holds a copy in canonical form, for which an index gives the exact spanning tree too.
 class CopySource final : public PointSource {
@@ -106,14 +84,12 @@ class CopySource final : public PointSource {
         for (Id& point : point_of_row) point = distinct.point_of_row[point];
         if (first_point.empty()) point_of_row = std::move(distinct.point_of_row);
         n_points = points_.rows;
-        cols = points_.cols;
         keys_are_squares = std::holds_alternative<SumOfSquares>(norm_);
     }
 
     [[nodiscard]] double distance(double key) const override {
         return embedding_.distance(key * factor_ * (keys_are_squares ? factor_ : 1));
     }
-    void read(Id point, double* out) const override { std::copy_n(points_.row(point), cols, out); }
 
     NeighbourLists nearest(std::span<const Id> list, std::span<const Id> queries, std::size_t k,
                            Runner& runner) const override {
@@ -131,11 +107,6 @@ class CopySource final : public PointSource {
                          Runner& runner) const override {
         return approximates ? listed_graph(*this, list, degree, runner)
                             : exact_graph(select_rows(points_.view(), list), norm_, degree, runner);
-    }
-    NeighbourGraph graph_of(const Points& others, std::size_t degree,
-                            Runner& runner) const override {
-        return approximates ? approximate_graph(others, degree, runner)
-                            : exact_graph(others, norm_, degree, runner);
     }
 
   private:
@@ -188,7 +159,7 @@ inline std::unique_ptr<PointSource> source_of_rows(RowsView data, const Metric& 
     constexpr std::size_t most_copied_values = std::size_t{1} << 23;
     const auto approximates = [&](const MetricRows& rows, std::size_t n) {
         return approximate.value_or(exact_search_is_slow(n, data.cols())) &&
-               approximation_pays(rows, n, static_cast<std::size_t>(usual_degree));
+               approximation_pays(rows, n, default_degree(n));
     };
     if (data.is_sparse() ||
         (data.cols() > few_copied_columns && Embedding(metric).reads_in_place())) {

@@ -10,24 +10,13 @@
 #include <utility>
 #include <vector>
 
-#include "spanwood/graph/detail/graph_hierarchy.hpp"
+#include "spanwood/graph/detail/group_count.hpp"
+#include "spanwood/graph/detail/pooling.hpp"
+#include "spanwood/graph/detail/site_graph.hpp"
+#include "spanwood/robust/detail/part_clusters.hpp"
 #include "spanwood/robust/robust_hierarchy.hpp"
 
 namespace spanwood::detail {
-
-// A handful of values that each repeat many times have no neighbourhoods to tell what belongs
-// together, so each is a cluster. Returns their number, or 1 if the data are not like that.
-inline std::size_t count_of_stacks(std::span<const double> rows_of_site) {
-    constexpr double least_stack = 10, least_share = 0.9;
-    if (static_cast<double>(rows_of_site.size()) > usual_degree) return 1;
-    std::size_t count = 0;
-    double balance = 0;
-    for (const double rows : rows_of_site) {
-        count += rows >= least_stack ? 1 : 0;
-        balance += rows * ((rows >= least_stack ? 1 : 0) - least_share);
-    }
-    return balance > 0 ? count : 1;
-}
 
 // The best number, then the others that are stronger than all numbers near them.
 inline std::vector<Candidate> candidates_of(const GroupCount& count) {
@@ -36,8 +25,7 @@ inline std::vector<Candidate> candidates_of(const GroupCount& count) {
     constexpr double least_strength = 0.25;
     constexpr std::size_t most_candidates = 8;
     const std::vector<double>& strength = count.strength;
-    const double ceiling = strength[count.best];
-    std::vector<Candidate> found{{static_cast<Index>(count.best), ceiling}};
+    std::vector<Candidate> found{{static_cast<Index>(count.best), strength[count.best]}};
     for (std::size_t k = 1; k < strength.size(); ++k) {
         const auto [fewer, more] = std::minmax(k, count.best);
         if (static_cast<double>(more) <= nearby * static_cast<double>(fewer) ||
@@ -48,7 +36,7 @@ inline std::vector<Candidate> candidates_of(const GroupCount& count) {
             strength.size() - 1, static_cast<std::size_t>(static_cast<double>(k) * nearby));
         const auto peak = std::max_element(strength.begin() + low, strength.begin() + high + 1);
         if (std::cmp_equal(peak - strength.begin(), k))
-            found.push_back({static_cast<Index>(k), std::min(strength[k], ceiling)});
+            found.push_back({static_cast<Index>(k), strength[k]});
     }
     std::ranges::stable_sort(found, std::greater{}, &Candidate::strength);
     found.resize(std::min(found.size(), most_candidates));
@@ -81,50 +69,43 @@ inline std::vector<Merge> merges_within_parts(std::span<const Id> point_of_row,
     return merges;
 }
 
-// Each part's mean, in units of the median radius and about one of the points.
-inline Points centres_of_parts(const SiteGraph& sites, std::span<const Id> part_of_site,
-                               std::span<const double> rows_of_part) {
-    const NeighbourGraph& graph = sites.graph;
-    const double per_unit =
-        1 / (graph.keys_are_squares ? std::sqrt(graph.unit_key) : graph.unit_key);
-    const Points origin =
-        sites.source().coordinates(std::span(sites.point_of_site).subspan(sites.size() / 2, 1));
-    Points centres(rows_of_part.size(), origin.cols);
-    std::ranges::fill(centres.values, 0);
-    std::vector<double> x(origin.cols);
-    for (std::size_t site = 0; site < sites.size(); ++site) {
-        sites.source().read(sites.point_of_site[site], x.data());
-        const Id part = part_of_site[site];
-        const double share = sites.rows_of_site[site] / rows_of_part[part];
-        for (std::size_t j = 0; j < x.size(); ++j)
-            centres.row(part)[j] +=
-                share * std::clamp((x[j] - origin.values[j]) * per_unit, -1e15, 1e15);
-    }
-    return centres;
+// Weighs the sites' links, which it consumes, pools them and merges the parts. The sketch's
+// `part_of_row` is that of each site.
+inline Sketch sketch_of(SiteGraph& sites, double dimension, Runner& runner) {
+    NeighbourGraph& graph = sites.graph;
+    Sketch sketch;
+    sketch.dimension = dimension;
+    sketch.rows = sites.rows_of_site;
+    sketch.rows_per_mass = median_of(sketch.rows);
+    std::vector<float> mass(graph.size());
+    for (std::size_t v = 0; v < graph.size(); ++v)  // bounded, so that sums fit a float
+        mass[v] = static_cast<float>(std::clamp(sites.rows_of_site[v] / sketch.rows_per_mass, 1e-8, 1e10));
+    runner.stage("weighing links");
+    weigh_links(graph, mass, sketch.dimension, runner);
+
+    runner.stage("merging clusters");
+    LinkLists links = std::move(graph.lists);
+    Pools pools = pool_vertices(links, runner);
+    sketch.links = both_ways(links, bridges_between(graph.tree, pools.part), runner);
+    sketch.rows.assign(links.size(), 0);
+    for (std::size_t v = 0; v < graph.size(); ++v) sketch.rows[pools.part[v]] += sites.rows_of_site[v];
+    sketch.merging = PartMerger(sketch.links, sketch.masses(), pools.split).run(runner);
+    sketch.part_of_row = std::move(pools.part);
+    return sketch;
 }
 
-inline Sketch sketch_of(GraphHierarchy& found, const SiteGraph& sites,
-                        std::span<const Id> point_of_row) {
-    Sketch sketch{{point_of_row.begin(), point_of_row.end()},
-                  std::vector<double>(found.parts.mass.size()),
-                  sites.rows_per_mass,
-                  std::move(found.parts.lists),
-                  {},
-                  {},
-                  found.laid_out};
-    // In low dimension, soft links reach across to the next curve, so tidying goes by the sharp
-    // ones.
-    for (OutLink& link : sketch.links.links)
-        link.soft = link.sharp = found.laid_out ? link.soft : link.sharp;
-    for (Id& part : sketch.part_of_row) part = found.part_of_site[sites.site_of_point[part]];
-    for (std::size_t site = 0; site < sites.size(); ++site)
-        sketch.rows[found.part_of_site[site]] += sites.rows_of_site[site];
-    for (const PartMerge& merge : found.merges)
-        sketch.merges.push_back(
-            {merge.kept, merge.absorbed, std::log1p(1 / std::max(merge.firmness, 1e-300))});
-    if (sites.source().cols > 0 && sites.source().cols <= most_normal_columns)
-        sketch.centres = centres_of_parts(sites, found.part_of_site, sketch.rows);
-    return sketch;
+// Whether the sites are clusters themselves, if they form nothing coarser: as tight groups of three
+// points or more, or as a few values that each repeat more often than there are values.
+inline bool are_stacks(const SiteGraph& sites, double typical_rows) {
+    const std::size_t n = sites.size();
+    return !sites.is_rounded &&
+           (sites.site_of_point.size() >= 3 * n || (n <= 2 * usual_degree && typical_rows >= std::max<double>(n, 3)));
+}
+
+// Which of its neighbours a row's radius reaches. In many dimensions a near one tells a stranger
+// best, since the farther ones are all about as far.
+inline std::size_t radius_rank(const NeighbourGraph& graph) {
+    return graph.degree;
 }
 
 // The source's points that have weight. A row without any goes with the nearest of them.
@@ -159,22 +140,23 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
     constexpr double bytes_per_merged_link = 200;
     const auto degree = static_cast<double>(std::min<Index>(options.n_neighbours.value_or(0), n));
     require_memory(
-        degree * (24.0 * n + bytes_per_merged_link * std::min<double>(n, most_laid_out_parts)),
+        degree * (16.0 * n + bytes_per_merged_link * std::min<double>(n, most_parts)),
         sentence("Merging along ", degree, " neighbours a row"),
         "Lower n_neighbors, or use fewer rows.");
-    SiteGraph sites(source, weighted.list, weighted.rows, options.n_neighbours, runner);
+    SiteGraph sites(source, weighted.list, weighted.rows, options.n_neighbours);
+    sites.link(runner);
+    const std::size_t rank = radius_rank(sites.graph);
 
     std::vector<double> radius(source.n_points);
-    runner.for_each(n, grain_for(16), [&](std::size_t p) {
-        const bool fills_neighbourhood =
-            weighted.rows[p] >
-            std::max<double>(sites.rows_per_mass, 1) * static_cast<double>(sites.first_degree);
-        radius[weighted.list[p]] = fills_neighbourhood ? 0 : source.distance(sites.radius_key[p]);
+    std::vector<double> rows = weighted.rows;
+    const double full = std::max(median_of(rows), 1.0) * static_cast<double>(sites.graph.degree);
+    runner.for_each(rank > 0 ? n : 0, grain_for(16), [&](std::size_t p) {
+        if (weighted.rows[p] <= full) radius[weighted.list[p]] = source.distance(sites.graph.key(sites.site_of_point[p], rank));
     });
     if (!weighted.weightless.empty()) {
         const NeighbourLists near =
             source.nearest(weighted.list, weighted.weightless,
-                           std::max<std::size_t>(sites.first_degree, 1), runner);
+                           std::max<std::size_t>(rank, 1), runner);
         for (std::size_t i = 0; i < weighted.weightless.size(); ++i) {
             weighted.place[weighted.weightless[i]] = near.neighbours[i * near.k];
             radius[weighted.weightless[i]] = source.distance(near.keys[(i + 1) * near.k - 1]);
@@ -192,24 +174,31 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
         distinct_rows.push_back(static_cast<Index>(row));
     }
 
-    const bool were_spread = sites.graph.size() > sites.size();
-    GraphHierarchy found = graph_hierarchy(sites, static_cast<double>(least), runner);
-    const std::size_t most = most_groups(found.merges);
-    if (const std::size_t n_stacks = std::min(count_of_stacks(sites.rows_of_site), most);
-        found.count.best == 1 && n_stacks > 1 && !were_spread) {
-        found.count = {n_stacks, std::vector<double>(n_stacks + 1)};
-        found.count.strength.back() = 1;
+    sites.gather(runner);
+    const std::size_t degree_of_sites = sites.graph.degree;
+    const double dimension = local_dimension(sites.graph, std::max<std::size_t>(1, degree_of_sites / 3), degree_of_sites);
+    // The cells of a rounded table do not lie at random, so there every row is evidence.
+    const double n_witnesses = sites.is_rounded ? total / std::ranges::min(sites.rows_of_site) : static_cast<double>(sites.size());
+    const double chance = chance_clearness(sites.graph, dimension, n_witnesses);
+    Sketch sketch = sketch_of(sites, dimension, runner);
+    const GroupWorth worth = sketch.worth(least);
+    const std::size_t most = worth.most_clusters();
+    GroupCount count = count_clusters(worth, chance, runner);
+    if (count.best == 1 && most > 1 && are_stacks(sites, sketch.rows_per_mass)) {
+        count = {most, std::vector<double>(most + 1)};
+        count.strength.back() = 1;
     }
-    Sketch sketch = sketch_of(found, sites, point_of_row);
-    Dendrogram dendrogram = graft_parts(
-        merges_within_parts(point_of_row, sites.site_of_point, found.part_of_site), sketch, {});
+    const std::vector<Merge> within_parts = merges_within_parts(point_of_row, sites.site_of_point, sketch.part_of_row);
+    for (Id& point : point_of_row) point = sketch.part_of_row[sites.site_of_point[point]];
+    sketch.part_of_row = std::move(point_of_row);
+    Dendrogram dendrogram = graft_parts(within_parts, sketch, sketch.merging.merges, {});
     return {.dendrogram = std::move(dendrogram),
             .radii = std::move(radii),
             .n_distinct = static_cast<Index>(n),
-            .natural_n_clusters = static_cast<Index>(found.count.best),
-            .candidates = candidates_of(found.count),
-            .evidence = std::move(found.count.strength),
-            .n_neighbours = static_cast<Index>(sites.first_degree),
+            .natural_n_clusters = static_cast<Index>(count.best),
+            .candidates = candidates_of(count),
+            .evidence = std::move(count.strength),
+            .n_neighbours = static_cast<Index>(rank),
             .distinct_rows = std::move(distinct_rows),
             .exact = !source.approximates,
             .min_cluster_size = least,

@@ -1,11 +1,13 @@
-// Tidies the boundaries between groups by letting neighbours vote on each other's groups.
+// Gives every vertex a cluster, and tidies the boundaries by letting neighbours vote.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <queue>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -14,10 +16,35 @@
 namespace spanwood::detail {
 
 // More rounds let a boundary travel farther.
-inline constexpr std::size_t voting_rounds = 12;
+inline constexpr std::size_t voting_rounds = 8;
 // Each round raises a vertex's shares of the vote to this power. At 1 all groups would blur into
 // one; much higher, and votes freeze before they have spread.
-inline constexpr float conviction = 1.3F;
+inline constexpr float conviction = 1.5F;
+// A group's votes are divided by this power of its mass, or large groups would win every doubtful
+// vertex by numbers alone.
+inline constexpr double size_handicap = 0.2;
+
+// Values spread to the vertices that have no_id, along the heaviest links first, where
+// may_pass(from, to) allows it.
+template <class MayPass>
+void spread_values(const LinkLists& graph, std::span<Id> value, const MayPass& may_pass) {
+    std::priority_queue<std::tuple<float, Id, Id>> offers;
+    const auto offer_from = [&](Id v) {
+        for (const auto [to, weight] : graph.of(v)) {
+            if (value[to] == no_id && may_pass(v, to)) offers.emplace(weight, to, value[v]);
+        }
+    };
+    for (Id v = 0; v < graph.size(); ++v) {
+        if (value[v] != no_id) offer_from(v);
+    }
+    while (!offers.empty()) {
+        const auto [weight, to, offered] = offers.top();
+        offers.pop();
+        if (value[to] != no_id) continue;
+        value[to] = offered;
+        offer_from(to);
+    }
+}
 
 // A vertex's three likeliest groups, the likeliest first.
 struct Belief {
@@ -40,7 +67,7 @@ inline Belief count_votes(std::span<const OutLink> links, std::span<const Belief
         for (const OutLink& link : links) {
             const Belief& other = beliefs[link.to];
             for (std::size_t i = 0; i < other.group.size() && other.share[i] > 0; ++i)
-                use(other.group[i], link.soft * other.share[i]);
+                use(other.group[i], link.weight * other.share[i]);
         }
     };
     for_each_vote([&](Id group, float weight) { votes[group] += weight; });
@@ -51,21 +78,18 @@ inline Belief count_votes(std::span<const OutLink> links, std::span<const Belief
     });
     const float first = belief.share[0];
     float total = 0;
-    constexpr float negligible = 1e-3F;  // dropping such shares keeps most vertices to one group
+    // Dropping slight shares keeps most vertices to one group.
     for (float& share : belief.share)
-        total += share = share > negligible * first ? std::pow(share / first, conviction) : 0;
+        total += share = share > 1e-3F * first ? std::pow(share / first, conviction) : 0;
     for (float& share : belief.share) share = total > 0 ? share / total : 0;
     return belief;
 }
 
-// A group's votes are divided by its mass to the power `size_handicap`, or large groups would win
-// every doubtful vertex by numbers alone.
-inline std::vector<Index> groups_by_vote(const LinkLists& graph, std::span<const double> mass,
-                                         std::vector<Index> group, std::size_t k,
-                                         double size_handicap, Runner& runner) {
+inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const double> mass,
+                                      std::vector<Id> group, std::size_t k, Runner& runner) {
     const std::size_t n = graph.size();
     std::vector<Belief> beliefs(n), next(n);
-    for (std::size_t v = 0; v < n; ++v) beliefs[v].consider(static_cast<Id>(group[v]), 1);
+    for (std::size_t v = 0; v < n; ++v) beliefs[v].consider(group[v], 1);
     for (std::size_t round = 0; round < voting_rounds; ++round, std::swap(beliefs, next)) {
         std::vector<double> group_mass(k);
         for (std::size_t v = 0; v < n; ++v) {
@@ -89,14 +113,14 @@ inline std::vector<Index> groups_by_vote(const LinkLists& graph, std::span<const
 
 // The share of each vertex's links that stay within its group.
 inline std::vector<double> shares_within_groups(const LinkLists& graph,
-                                                std::span<const Index> group) {
+                                                std::span<const Id> group) {
     std::vector<double> shares(graph.size());
     for (std::size_t v = 0; v < graph.size(); ++v) {
         double within = 0;
         double total = 0;
         for (const OutLink& link : graph.of(v)) {
-            total += link.soft;
-            if (group[link.to] == group[v]) within += link.soft;
+            total += link.weight;
+            if (group[link.to] == group[v]) within += link.weight;
         }
         shares[v] = total > 0 ? within / total : 1;
     }
