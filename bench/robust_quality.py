@@ -1,30 +1,22 @@
-"""RobustLinkage beside its peers, set by set. Arguments choose tables: vectors, suite, new."""
+"""RobustLinkage beside its peers, set by set. Arguments choose among the TABLES below."""
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.cluster import HDBSCAN, KMeans
 
 import spanwood as sw
-from harness import data_dir, header, row
+from harness import header, row
 from new_shapes import NEW_FAMILIES
+from problems import FAMILIES, cells, scores
 from shapes import generated
 from suite import Problem, score, suite
 
 Method = Callable[[np.ndarray, int], np.ndarray]
-VECTORS = "mnist optdigits pendigits satimage coil20 worm banking77 clinc150 agnews"
-
-
-def vectors() -> Iterator[Problem]:
-    for name in VECTORS.split():
-        with np.load(data_dir() / "vectors" / f"{name}.npz") as arrays:
-            rows = slice(-10_000 if name == "mnist" else 0, None)
-            classes = np.unique(arrays["y"][rows], return_inverse=True)[1]
-            yield Problem(name, arrays["X"][rows].astype(np.float32), [classes + 1])
 
 
 def without_noise(X: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -37,23 +29,40 @@ def without_noise(X: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return labels
 
 
-def vector_methods(X: np.ndarray) -> dict[str, Method]:
+def vector_labels(X: np.ndarray, k: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Each method's labels with k and without."""
     from evoc import EVoC
     from umap import UMAP
 
-    layout = cache(lambda: UMAP(n_components=5, min_dist=0, random_state=0).fit_transform(X))
+    model = sw.RobustLinkage().fit(X)
+    layout = UMAP(n_components=5, min_dist=0, random_state=0).fit_transform(X)
+    dense = HDBSCAN(min(15, max(3, round(len(X) ** 0.5 / 3)))).fit_predict(layout)
+    evoc = (EVoC(approx_n_clusters=count, random_state=0).fit_predict(X) for count in (k, None))
     return {
-        "k-means": lambda X, k: KMeans(k, n_init=3, random_state=0).fit_predict(X),
-        "EVoC": lambda X, k: without_noise(
-            X, EVoC(approx_n_clusters=k, random_state=0).fit_predict(X)
+        "Robust": (model.recut(k).labels_, model.labels_),
+        "UMAP, k-means / HDBSCAN": (
+            KMeans(k, n_init=10, random_state=0).fit_predict(layout),
+            without_noise(X, dense),
         ),
-        "UMAP, k-means": lambda X, k: KMeans(k, n_init=10, random_state=0).fit_predict(layout()),
-        "EVoC?": lambda X, _: without_noise(X, EVoC(random_state=0).fit_predict(X)),
-        "UMAP, HDBSCAN?": lambda X, _: without_noise(X, HDBSCAN(15).fit_predict(layout())),
+        "EVoC": tuple(without_noise(X, labels) for labels in evoc),
     }
 
 
-def shape_methods(_: np.ndarray) -> dict[str, Method]:
+def vector_table(family: str) -> None:
+    """A cell has the index with k and without, and then the class score and the miscount."""
+    found: dict[str, list[list[float]]] = {}
+    for name, X, truth in FAMILIES[family]():
+        labels = vector_labels(X, len(set(truth)))
+        if not found:
+            header(family.capitalize(), "k", "Found", *labels)
+        for method, pair in labels.items():
+            found.setdefault(method, []).append(scores(truth, *pair))
+        counts = len(set(truth)), len(set(labels["Robust"][1]))
+        row(name, *counts, *(" / ".join(cells(rows[-1:], 2)) for rows in found.values()))
+    row("**mean**", "", "", *(f"**{' / '.join(cells(rows))}**" for rows in found.values()))
+
+
+def shape_methods() -> dict[str, Method]:
     from genieclust import Genie
     from lumbermark import Lumbermark
 
@@ -64,26 +73,24 @@ def shape_methods(_: np.ndarray) -> dict[str, Method]:
     }
 
 
-def scores(case: Problem, peers: Callable[[np.ndarray], dict[str, Method]]) -> dict[str, float]:
+def shape_scores(case: Problem) -> dict[str, float]:
     """A "?" marks the methods that are not told the number of clusters."""
     model = sw.RobustLinkage().fit(case.X)
     methods: dict[str, Any] = {
         "Robust": lambda _, k: model.recut(k).labels_,
         "Robust?": lambda *_: model.labels_,
-        **peers(case.X),
+        **shape_methods(),
     }
     return {name: score(method, case) for name, method in methods.items()} | {
         "k found": model.n_clusters_
     }
 
 
-def table(
-    title: str, cases: Iterable[Problem], peers: Callable[[np.ndarray], dict[str, Method]]
-) -> None:
+def table(title: str, cases: Iterable[Problem]) -> None:
     by_name: dict[str, list[dict[str, float]]] = {}
     for case in cases:
         family, _, seed = case.name.rpartition("/")
-        by_name.setdefault(family if seed.isdigit() else case.name, []).append(scores(case, peers))
+        by_name.setdefault(family if seed.isdigit() else case.name, []).append(shape_scores(case))
     means = {
         name: np.mean([list(s.values()) for s in found], axis=0) for name, found in by_name.items()
     }
@@ -98,9 +105,10 @@ def table(
 
 
 TABLES = {
-    "vectors": lambda: table("Vectors", vectors(), vector_methods),
-    "suite": lambda: table("Suite", suite(), shape_methods),
-    "new": lambda: table("New families", generated(range(6), NEW_FAMILIES), shape_methods),
+    **{family: partial(vector_table, family) for family in FAMILIES},
+    "suite": lambda: table("Suite", suite()),
+    "shapes": lambda: table("Shapes", generated(range(9))),
+    "new": lambda: table("New families", generated(range(6), NEW_FAMILIES)),
 }
 
 if __name__ == "__main__":

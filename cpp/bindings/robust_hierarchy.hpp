@@ -78,11 +78,11 @@ inline void restore_graph(const py::dict& state, RobustHierarchy& hierarchy) {
     sketch.merging.leak = values("leaks", 0.0);
     sketch.merging.split = values("splits", 0.0);
     for (const Index start : values("link_starts", Index{})) sketch.links.start.push_back(start);
+    for_each_record([&](Id to, float weight) { sketch.links.links.push_back({to, weight}); },
+                    values("link_ends", Id{}), values("link_weights", 0.0F));
     for_each_record(
-        [&](Id to, float weight) { sketch.links.links.push_back({to, weight}); },
-        values("link_ends", Id{}), values("link_weights", 0.0F));
-    for_each_record([&](Id a, Id b, double height) { sketch.merging.merges.push_back({a, b, height}); },
-                    values("kept", Id{}), values("absorbed", Id{}), values("heights", 0.0));
+        [&](Id a, Id b, double height) { sketch.merging.merges.push_back({a, b, height}); },
+        values("kept", Id{}), values("absorbed", Id{}), values("heights", 0.0));
 }
 
 }  // namespace spanwood::bindings

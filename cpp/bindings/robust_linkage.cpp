@@ -94,8 +94,7 @@ void register_robust_linkage(py::module_& module) {
 
     // For a search that runs elsewhere: how many neighbours, and whether exact ones would be slow.
     module.def("robust_search_plan", [](std::size_t n, std::size_t cols) {
-        return std::pair(detail::default_degree(n),
-                         detail::exact_search_is_slow(n, cols));
+        return std::pair(detail::default_degree(n), detail::exact_search_is_slow(n, cols));
     });
 
     module.def("robust_cut", [](const HierarchyArrays& arrays, std::optional<Index> n_clusters,

@@ -81,7 +81,7 @@ TEST_CASE("the chosen groups are the disjoint ones that are worth most") {
     Runner runner;
     const auto totals = tree.totals(worth, 5, runner);
     CHECK(totals.back() == std::vector<double>{0, 7, 9, 11, 8, -infinity});
-    CHECK(tree.chosen(worth, totals, 3) == std::vector<Id>{5, 3, 2});
+    CHECK(tree.chosen(worth, 3, runner) == std::vector<Id>{5, 3, 2});
     CHECK(tree.best_of_any_number(worth).count == 3);
 }
 

@@ -44,7 +44,9 @@ def embeddings(n, k, d=48, seed=0):
 def topics(sizes, d=64, spread=0.7, seed=0):
     """Round clouds about random centres; and the groups."""
     rng, group = np.random.default_rng(seed), np.repeat(np.arange(len(sizes)), sizes)
-    return rng.normal(size=(len(sizes), d))[group] + spread * rng.normal(size=(len(group), d)), group
+    return rng.normal(size=(len(sizes), d))[group] + spread * rng.normal(
+        size=(len(group), d)
+    ), group
 
 
 def blobs_at(sizes, centres, seed=0, spreads=1.0):

@@ -15,8 +15,10 @@ Doubts = Iterator[tuple[str, str]]
 _MOST_OUTLIERS = 0.4
 _MOST_IN_ONE = 0.9
 _TINY_CLUSTER = 10
-_CLOSE_RIVAL = 0.9  # of the best number's strength
+_CLOSE_RIVAL = 0.97  # of the best number's strength
 _DECISIVE = 0.9
+_LEAST_STEADY = 0.75  # strength
+_NEAR_TIE = 0.99  # of the best number's strength
 _SAME_ANSWER = 1.3  # numbers of clusters within this factor
 _DOMINANT_SPREAD = 10  # times that of the median other column
 _LEAST_LEAD = 1.2  # of a fuzzy row's largest membership over an equal share
@@ -93,6 +95,18 @@ def _of_number(model: Any, k: int, candidates: dict[int, float]) -> Doubts:
         )
 
 
+def _of_steadiness(k: int, candidates: dict[int, float]) -> Doubts:
+    if k == 1 or k != next(iter(candidates), None):
+        return
+    best, second, *_ = *candidates.values(), 0
+    if best < _LEAST_STEADY or second > _NEAR_TIE * best:
+        cause = "are little clearer than chance" if best < _LEAST_STEADY else "only just won"
+        yield (
+            f"The partition is not steady: these clusters {cause}, so a few rows can change them.",
+            "sw.stability(model, X), to see which clusters come back",
+        )
+
+
 def _of_columns(model: Any) -> Doubts:
     for name, use in getattr(model, "columns_", {}).items():
         if "; convert" in use:
@@ -139,4 +153,5 @@ def doubts_about(model: Any, sizes: Ints, n_rows: int, candidates: dict[int, flo
     yield from _of_columns(model)
     yield from _of_convergence(model)
     yield from _of_sizes(model, sizes, n_rows)
+    yield from _of_steadiness(len(sizes), candidates)
     yield from _of_number(model, len(sizes), candidates)

@@ -32,8 +32,8 @@ def _warn_of_copies(graph: Any) -> None:
     lengths = graph.data[graph.row != graph.col]
     if 2 * np.count_nonzero(lengths) < len(lengths):
         warn(
-            "the graph's lists of neighbours hold mostly copies, at distance 0, so they show little "
-            "else; build it from the distinct rows, and give their counts as sample_weight"
+            "the graph's lists of neighbours hold mostly copies, at distance 0, so they show "
+            "little else; build it from the distinct rows, and give their counts as sample_weight"
         )
 
 
@@ -42,7 +42,9 @@ def _keep_saved_clusters(state: State) -> None:
     graph = state.get("_graph")
     if not isinstance(graph, dict) or "leaks" in graph:
         return
-    state["_graph"] = {name: graph[name] for name in graph if name not in ("centres", "laid_out")} | {
+    state["_graph"] = {
+        name: graph[name] for name in graph if name not in ("centres", "laid_out")
+    } | {
         "leaks": np.empty(0),
         "splits": np.empty(0),
         # It recorded only whether the dimension was high.

@@ -32,7 +32,8 @@ def links(X, degree):
     rate = 2.3 * (1 + 16 * crowding * degree / 30)
     shares = listed * decay(rate * degree * excess / excess.sum(axis=1, keepdims=True))
     shares /= shares.sum(axis=1, keepdims=True)
-    W = shares + shares.T + 4 * np.sqrt(shares * shares.T)
+    W = (shares + 2 * np.sqrt(shares * shares.T)) * np.minimum(1, 4 * radius / (D + np.eye(len(D))))
+    W += W.T
     W /= (np.maximum.outer(radius, radius) / unit) ** (2 + 2 * flatness**0.5)
     for a, b in kruskal(D)[0]:
         W[a, b] = W[b, a] = W[a, b] + 1e-16 / (1 + D[a, b] / unit) ** 2
@@ -48,31 +49,40 @@ def merges(W):
     labels = np.arange(len(W))
     while len(names := np.unique(labels)) > 1:
         member = (labels == names[:, None]).astype(float)
-        between, haste = member @ W @ member.T, member.sum(axis=1) ** -0.35
+        between, haste = member @ W @ member.T, member.sum(axis=1) ** -0.45
         shares = between / between.sum(axis=1)
         firmness = np.triu((shares + shares.T) * np.outer(haste, haste), 1)
         a, b = np.unravel_index(firmness.argmax(), firmness.shape)
         labels = np.where(labels == names[b], names[a], labels)
-        yield list(np.flatnonzero(member[a])), list(np.flatnonzero(member[b])), firmness[a, b], labels
+        yield (
+            list(np.flatnonzero(member[a])),
+            list(np.flatnonzero(member[b])),
+            firmness[a, b],
+            labels,
+        )
 
 
 def worths(W, flatness):
-    """By the set of its rows, the worth of every group of two rows or more but the last."""
+    """By the set of its rows, the worth of every merged group but the last, and its price share."""
     found = {}
     for a, b, *_ in list(merges(W))[:-1]:
         size, share = len(a + b), len(a + b) / len(W)
-        leak = normalised_cut(W, a + b, np.setdiff1d(range(len(W)), a + b)) + 1.2 / size
-        split = (normalised_cut(W, a, b) + 4 * flatness / size) ** (1 - flatness / 2)
-        odds = 2.4 ** (1 - flatness) * 0.04**flatness * split / leak
-        found[frozenset(a + b)] = share**0.85 * (1 - share) ** 0.15 * odds / (1 + odds)
+        leak = normalised_cut(W, a + b, np.setdiff1d(range(len(W)), a + b))
+        split = normalised_cut(W, a, b)
+        odds = 2.1 ** (1 - flatness) * 0.06**flatness / (leak + 1.3 / size)
+        odds *= (split + flatness / size) ** (1 - 0.6 * flatness)
+        rest = max(1 - share, (odds / (1 + odds)) ** 20) ** (0.2 - 0.1 * flatness)
+        certainty = (1 + (leak + 0.1 / size) / (0.3 * (split + 1.1 / size))) ** -10
+        waived = min(1, 6 * certainty) * np.exp(-share / 0.03)
+        found[frozenset(a + b)] = share**0.85 * rest * odds / (1 + odds), 1 - waived
     return found
 
 
 def priced_worth(worth, flatness, k):
     """Of the best k disjoint groups, found by trying all."""
-    total = max(
-        sum(map(worth.get, groups))
+    total, payers = max(
+        tuple(np.sum([worth[group] for group in groups], axis=0))
         for groups in itertools.combinations(worth, k)
         if sum(map(len, groups)) == len(frozenset().union(*groups))
     )
-    return total / k ** ((1 - flatness) * 0.019 * np.log(k) + flatness * 0.07)
+    return total / payers ** ((1 - flatness) * 0.0185 * np.log(payers) + flatness * 0.09)

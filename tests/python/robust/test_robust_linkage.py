@@ -28,8 +28,8 @@ def test_strengths_are_those_of_the_best_groups_of_all(d, seed):
     X, _ = blobs_at([20, 10, 6], 5 * np.eye(3, d), seed)
     W, flatness = links(X, degree=9)
     worth = worths(W, flatness)
-    expected = np.array([priced_worth(worth, flatness, k) for k in (2, 3, 4)]) ** 10
-    evidence = sw.RobustLinkage(n_neighbors=9).fit(X)._graph["evidence"][2:5]
+    expected = np.array([priced_worth(worth, flatness, k) for k in (2, 3)]) ** 2
+    evidence = sw.RobustLinkage(n_neighbors=9).fit(X)._graph["evidence"][2:4]
     assert_allclose(evidence / evidence.max(), expected / expected.max(), rtol=2e-3)
 
 
@@ -113,7 +113,8 @@ def test_recut_shares_the_hierarchy():
     X = sample("blobs", 500, 3)
     model = sw.RobustLinkage().fit(X)
     other = model.recut(3)
-    assert other.dendrogram_ is model.dendrogram_
+    assert other._graph is model._graph
+    assert model.recut(None).dendrogram_ is model.dendrogram_
     assert_array_equal(other.labels_, sw.RobustLinkage(3).fit_predict(X))
     assert (model.n_clusters_, other.n_clusters_, other.recut(None).n_clusters_) == (7, 3, 7)
     assert_array_equal(model.spanning_tree_.edges, sw.minimum_spanning_tree(X).edges)

@@ -205,7 +205,17 @@ def test_everything_survives_saving(X, tmp_path):
 
 @pytest.mark.parametrize(
     "name",
-    ["part_of_row", "part_rows", "link_starts", "link_ends", "link_weights", "kept", "heights", "leaks", "splits"],
+    [
+        "part_of_row",
+        "part_rows",
+        "link_starts",
+        "link_ends",
+        "link_weights",
+        "kept",
+        "heights",
+        "leaks",
+        "splits",
+    ],
 )
 @pytest.mark.parametrize(
     "damage", [lambda values: values[:-1], lambda values: values.astype(float) - 1e6]

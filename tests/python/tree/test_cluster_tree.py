@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.datasets import load_digits
+from sklearn.metrics import adjusted_rand_score
 
 import spanwood as sw
 from reference.trees import cubt, dissimilarity
@@ -81,6 +83,11 @@ def test_large_tables_are_joined_from_a_sample():
     one, three = (sw.ClusterTree(n_jobs=n).fit_predict(X) for n in (1, 3))
     assert_array_equal(one, three)
     assert same_partition(one, truth)
+
+
+def test_digits_are_counted():
+    X, truth = load_digits(return_X_y=True)
+    assert adjusted_rand_score(truth, sw.ClusterTree().fit_predict(X)) > 0.4
 
 
 def test_european_jobs(data_dir):

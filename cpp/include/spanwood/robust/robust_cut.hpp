@@ -34,8 +34,8 @@ struct RobustClusters {
     std::vector<std::vector<Index>> exemplars{};  ///< up to ten rows a cluster, most typical first
     std::vector<Index> nearest_clusters{};        ///< the labels, with outliers assigned
     std::vector<OutlierScale> scales{};           ///< by cluster
-    /// The hierarchy, rearranged so that its cut gives these clusters: they are whole before any two
-    /// merge, and rows that a vote placed stand beside their neighbours.
+    /// The hierarchy, rearranged so that its cut gives these clusters: they are whole before any
+    /// two merge, and rows that a vote placed stand beside their neighbours.
     Dendrogram dendrogram{{}};
 
     SPANWOOD_DETAIL_BINDS(labels, outlier_scores)
@@ -76,7 +76,8 @@ inline void require_cut(const RobustHierarchy& hierarchy, Index k) {
 }
 
 // Sets the dendrogram, the labels in any numbering, and each row's share of links in its cluster.
-inline void choose_clusters(const RobustHierarchy& hierarchy, Index k, RobustClusters& result, Runner& runner) {
+inline void choose_clusters(const RobustHierarchy& hierarchy, Index k, RobustClusters& result,
+                            Runner& runner) {
     const Sketch& sketch = hierarchy.sketch;
     const std::size_t n = hierarchy.radii.size();
     std::vector<Id> cluster(sketch.n_parts());
@@ -88,10 +89,14 @@ inline void choose_clusters(const RobustHierarchy& hierarchy, Index k, RobustClu
     } else {
         runner.stage("choosing clusters");
         const auto choose = [&](const Sketch& costed) {
-            return cluster_parts(costed, k, hierarchy.natural_n_clusters, hierarchy.min_cluster_size, runner);
+            return cluster_parts(costed, k, hierarchy.natural_n_clusters,
+                                 hierarchy.min_cluster_size, runner);
         };
-        PartClusters parts = sketch.has_costs() ? choose(sketch) : choose(with_costs(sketch, runner));
-        result.dendrogram = graft_parts(std::span(hierarchy.dendrogram.merges()).first(n - sketch.n_parts()), sketch, parts.merges, parts.host);
+        PartClusters parts =
+            sketch.has_costs() ? choose(sketch) : choose(with_costs(sketch, runner));
+        result.dendrogram =
+            graft_parts(std::span(hierarchy.dendrogram.merges()).first(n - sketch.n_parts()),
+                        sketch, parts.merges, parts.host);
         cluster = std::move(parts.cluster);
         for (const Id part : sketch.part_of_row) result.labels.push_back(cluster[part]);
     }
@@ -114,8 +119,10 @@ inline RobustClusters robust_cut(const RobustHierarchy& hierarchy,
     choose_clusters(hierarchy, k, result, runner);
     number_by_weight(result.labels, k, hierarchy.weights);
     result.nearest_clusters = result.labels;
-    const double flatness = hierarchy.sketch.has_costs() ? flatness_of(hierarchy.sketch.dimension) : 1;
-    result.scales = outlier_scales(hierarchy.radii, hierarchy.weights, result.labels, flatness, runner);
+    const double flatness =
+        hierarchy.sketch.has_costs() ? flatness_of(hierarchy.sketch.dimension) : 1;
+    result.scales =
+        outlier_scales(hierarchy.radii, hierarchy.weights, result.labels, flatness, runner);
     const std::size_t n = result.labels.size();
     result.outlier_scores.resize(n);
     runner.for_each(n, grain_for(32), [&](std::size_t row) {

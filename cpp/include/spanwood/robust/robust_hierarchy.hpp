@@ -43,15 +43,15 @@ struct RobustHierarchy {
     /// Heights are log(1 + 1 / firmness), never falling. Copies merge at 0, and so do the small
     /// parts that a large table is first pooled into.
     Dendrogram dendrogram;
-    /// Each row's distance to its `n_neighbours`-th neighbour; 0 if its copies fill its list.
+    /// Each row's distance to its last neighbour; 0 for a row with that many copies.
     std::vector<double> radii;
     Index n_distinct = 0;
     Index natural_n_clusters = 1;
     std::vector<Candidate> candidates{};  ///< the natural number first, then by falling strength
-    /// The strength of every number that was weighed, from 0. It is between 0 and 1, and highest for
-    /// the natural number; docs/robust-linkage.md defines it.
+    /// The strength of every number that was weighed, from 0. It is between 0 and 1, and highest
+    /// for the natural number; docs/robust-linkage.md defines it.
     std::vector<double> evidence{};
-    Index n_neighbours = 0;               ///< which of its neighbours a row's radius reaches
+    Index n_neighbours = 0;  ///< which of its neighbours a row's radius reaches
     std::vector<Index>
         distinct_rows{};  ///< the rows that count as neighbours: no copies, no zero weights
     bool exact = true;    ///< whether the neighbours were

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -68,7 +69,8 @@ RobustHierarchy robust_hierarchy(const DistanceMatrixView<T>& distances,
             if (other != row) known.emplace_back(distances(row, other), other);
         }
     };
-    return hierarchy_of_points(DistanceSource(distances.size(), read, 0, runner), options, runner);
+    return hierarchy_of_points(
+        DistanceSource(distances.size(), read, 0, std::cref(distances), runner), options, runner);
 }
 
 /// Of a graph whose edges lead from each row to its nearest neighbours. It may be disconnected.
@@ -79,7 +81,7 @@ inline RobustHierarchy robust_hierarchy(const GraphView& graph,
     Runner runner(options.execution);
     EdgesByRow edges(graph.n_points, checked_edges(graph));
     return hierarchy_of_points(
-        DistanceSource(graph.n_points, std::move(edges), given_degree(graph), runner), options,
+        DistanceSource(graph.n_points, std::move(edges), given_degree(graph), {}, runner), options,
         runner);
 }
 

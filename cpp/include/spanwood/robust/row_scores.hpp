@@ -28,11 +28,13 @@ struct OutlierScale {
 
 namespace detail {
 
-// A score is how far a row's radius lies above its cluster's median, on a log scale. The unit is a
-// factor of 2, or some multiple of the spread below the median, which outliers cannot inflate.
+// A score is how far a row's radius lies above its cluster's median, on a log scale. The unit is
+// the factor that makes the density four times lower, which is 2 in flat data; or some multiple of
+// the spread below the median, which outliers cannot inflate.
 inline std::vector<OutlierScale> outlier_scales(std::span<const double> radii,
                                                 std::span<const double> weights,
-                                                std::span<const Index> labels, double flatness, Runner& runner) {
+                                                std::span<const Index> labels, double flatness,
+                                                Runner& runner) {
     // A smaller multiple calls more of a cluster's fringe outliers.
     constexpr double spreads_per_unit = 6;
     std::vector<std::vector<std::pair<double, double>>> of_cluster(std::ranges::max(labels) + 1);
@@ -56,8 +58,8 @@ inline std::vector<OutlierScale> outlier_scales(std::span<const double> radii,
             }
             const double median = weights.empty() ? middle->first : weighted_quantile(values, 0.5);
             const double lower = weights.empty() ? quarter->first : weighted_quantile(values, 0.25);
-            scales[c] = {std::log(median),
-                         std::max(flatness * std::numbers::ln2, spreads_per_unit * std::log(median / lower))};
+            scales[c] = {std::log(median), std::max(std::sqrt(flatness) * std::numbers::ln2,
+                                                    spreads_per_unit * std::log(median / lower))};
         });
     return scales;
 }

@@ -12,6 +12,7 @@
 
 #include "spanwood/graph/detail/listed_graph.hpp"
 #include "spanwood/mst/detail/edge.hpp"
+#include "spanwood/mst/detail/prim.hpp"
 
 namespace spanwood::detail {
 
@@ -21,10 +22,13 @@ class DistanceSource final : public PointSource {
     using Known = std::vector<std::pair<double, Id>>;
     // Adds a row's distances to other rows, in any order. Infinite ones are ignored.
     using Reader = std::function<void(Id row, Known& known)>;
+    using Between = std::function<double(Id, Id)>;
 
-    // `degree` is the number of neighbours that a given graph has; 0 if all distances are given.
-    DistanceSource(std::size_t n_rows, Reader reader, std::size_t degree, Runner& runner)
-        : reader_(std::move(reader)), degree_(degree) {
+    // `degree` is the number of neighbours that a given graph has; or 0, and `between` gives all
+    // distances.
+    DistanceSource(std::size_t n_rows, Reader reader, std::size_t degree, Between between,
+                   Runner& runner)
+        : reader_(std::move(reader)), between_(std::move(between)), degree_(degree) {
         keys_are_squares = false;
         // The sum of the nearest few distances orders the points without regard to their rows.
         constexpr std::size_t n_summed = 8;
@@ -98,10 +102,25 @@ class DistanceSource final : public PointSource {
 
     NeighbourGraph graph(std::span<const Id> list, std::size_t degree,
                          Runner& runner) const override {
-        return listed_graph(*this, list, degree, runner);
+        NeighbourGraph graph = listed_graph(*this, list, degree, runner);
+        if (knows_all_distances()) make_tree_exact(graph, list, runner);
+        return graph;
     }
 
   private:
+    // As an index would give it for the same points.
+    void make_tree_exact(NeighbourGraph& graph, std::span<const Id> list, Runner& runner) const {
+        const auto row_of = [&](Id v) { return rows_of_point_[list[graph.point[v]]][0]; };
+        const auto keys = [&](Id from, std::span<const Id> others, double* out) {
+            for (const Id to : others) *out++ = between_(row_of(from), row_of(to));
+        };
+        graph.tree.clear();
+        for (const Edge& edge :
+             prim_with_cores(keys, lookup_cost, std::vector<double>(graph.size()), runner))
+            graph.tree.push_back({edge.low, edge.high, graph.length(edge.key)});
+        sort_by_length(graph.tree, runner);
+    }
+
     // Leaves up to k places in `known`, each once, nearest first.
     void nearest_known(Id point, std::span<const Id> place, std::size_t k, Known& known) const {
         known.clear();
@@ -125,6 +144,7 @@ class DistanceSource final : public PointSource {
     }
 
     Reader reader_;
+    Between between_;
     std::size_t degree_;
     std::vector<std::vector<Id>> rows_of_point_;
     double farthest_ = 0;

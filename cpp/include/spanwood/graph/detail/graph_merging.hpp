@@ -33,7 +33,7 @@ struct Merging {
 
 // Firmness is divided by this power of both masses, so that small groups merge sooner. A higher
 // power suits clusters of like size, and a lower one rare clusters.
-inline constexpr double small_first = 0.35;
+inline constexpr double small_first = 0.45;
 
 // Each step merges the pair that it would cost most to keep apart.
 class PartMerger {
@@ -74,7 +74,8 @@ class PartMerger {
             rest[a] = rest[n + i] + volume_[b];
             rest[b] = rest[n + i] + volume_[a];
         }
-        for (std::size_t g = 0; g < rest.size(); ++g) result_.leak[g] *= 1 / volume_[g] + 1 / rest[g];
+        for (std::size_t g = 0; g < rest.size(); ++g)
+            result_.leak[g] *= 1 / volume_[g] + 1 / rest[g];
         return std::move(result_);
     }
 

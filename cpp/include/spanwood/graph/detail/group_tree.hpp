@@ -49,25 +49,29 @@ class GroupTree {
         return best.back();
     }
 
-    // For each group, the most that 0, 1, ... `most` disjoint groups within it are worth.
-    using Totals = std::vector<std::vector<double>>;
-    Totals totals(std::span<const double> worth, std::size_t most, Runner& runner) const {
+    // For each group, the most that 0, 1, ... `most` disjoint groups within it are worth. A Value
+    // is a number, or anything that adds and compares like one.
+    template <class Value>
+    std::vector<std::vector<Value>> totals(const std::vector<Value>& worth, std::size_t most,
+                                           Runner& runner) const {
         std::vector<std::size_t> width(size(), 1);
         for (std::size_t g = n_parts(); g < size(); ++g)
-            width[g] = std::min(most, width[halves_[g - n_parts()].first] + width[halves_[g - n_parts()].second]);
-        require_memory(8 * std::accumulate(width.begin(), width.end(), 0.0), sentence("Choosing ", most, " clusters"), "Raise min_cluster_size.");
-        Totals best(size());
+            width[g] = std::min(
+                most, width[halves_[g - n_parts()].first] + width[halves_[g - n_parts()].second]);
+        require_memory(sizeof(Value) * std::accumulate(width.begin(), width.end(), 0.0),
+                       sentence("Choosing ", most, " clusters"), "Raise min_cluster_size.");
+        std::vector<std::vector<Value>> best(size());
         for (std::size_t g = 0; g < size(); ++g) {
-            best[g].assign(width[g] + 1, -infinity);
-            best[g][0] = 0;
+            best[g].assign(width[g] + 1, Value{-infinity});
+            best[g][0] = Value{0};
             best[g][1] = worth[g];
             if (g < n_parts()) continue;
             auto [a, b] = halves_[g - n_parts()];
             if (width[a] > width[b]) std::swap(a, b);
             for (std::size_t i = 0; i <= width[a]; ++i) {
-                const double first = best[a][i];
-                const double* second = best[b].data();
-                double* both = best[g].data() + i;
+                const Value first = best[a][i];
+                const Value* second = best[b].data();
+                Value* both = best[g].data() + i;
                 for (std::size_t j = 0, end = std::min(width[b], width[g] - i); j <= end; ++j)
                     both[j] = std::max(both[j], first + second[j]);
                 if (width[b] > grain_for(1024)) runner.poll();
@@ -77,7 +81,9 @@ class GroupTree {
     }
 
     // The `count` groups that make up the best total.
-    [[nodiscard]] std::vector<Id> chosen(std::span<const double> worth, const Totals& best, std::size_t count) const {
+    [[nodiscard]] std::vector<Id> chosen(const std::vector<double>& worth, std::size_t count,
+                                         Runner& runner) const {
+        const auto best = totals(worth, count, runner);
         std::vector<Id> groups;
         std::vector<std::size_t> wanted(size());
         wanted.back() = count;

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "spanwood/core/detail/buffer.hpp"
-#include "spanwood/core/index.hpp"
 #include "spanwood/core/execution.hpp"
+#include "spanwood/core/index.hpp"
 
 namespace spanwood::detail {
 
@@ -120,9 +120,11 @@ struct Bridge {
 };
 
 // Every link and bridge stands in the lists of both its ends, with the weights of both directions.
-inline LinkLists both_ways(const LinkLists& graph, std::span<const Bridge> bridges, Runner& runner) {
+inline LinkLists both_ways(const LinkLists& graph, std::span<const Bridge> bridges,
+                           Runner& runner) {
     const std::size_t n = graph.size();
-    LinkLists back{Buffer<std::size_t>(n + 2, 0), Buffer<OutLink>(graph.links.size() + 2 * bridges.size())};
+    LinkLists back{Buffer<std::size_t>(n + 2, 0),
+                   Buffer<OutLink>(graph.links.size() + 2 * bridges.size())};
     const auto for_each_link = [&](const auto& use) {
         for (Id v = 0; v < n; ++v) {
             for (const auto [to, weight] : graph.of(v)) use(v, to, weight);
@@ -135,7 +137,8 @@ inline LinkLists both_ways(const LinkLists& graph, std::span<const Bridge> bridg
     };
     for_each_link([&](Id /*from*/, Id to, float /*weight*/) { ++back.start[to + 2]; });
     std::partial_sum(back.start.begin(), back.start.end(), back.start.begin());
-    for_each_link([&](Id from, Id to, float weight) { back.links[back.start[to + 1]++] = {from, weight}; });
+    for_each_link(
+        [&](Id from, Id to, float weight) { back.links[back.start[to + 1]++] = {from, weight}; });
     return tally_links(n, graph.grain(8), runner, [&](std::size_t v, LinkTally& tally) {
         tally.reset(graph.of(v).size() + back.of(v).size());
         for (const OutLink& link : graph.of(v)) tally.add(link.to, link.weight);

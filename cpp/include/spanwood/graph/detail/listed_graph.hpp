@@ -96,9 +96,11 @@ inline void join_pieces(NeighbourGraph& graph, UnionFind& pieces, const PointSou
                 links.push_back(
                     {cores[at / near.k], cores[near.neighbours[at]], graph.length(near.keys[at])});
         } else {
-            std::ranges::stable_sort(cores, std::greater{}, [&](Id v) { return pieces.size_of_root(pieces.find(v)); });
+            std::ranges::stable_sort(cores, std::greater{},
+                                     [&](Id v) { return pieces.size_of_root(pieces.find(v)); });
             const float length = 2 * std::ranges::max(graph.radius);
-            for (std::size_t i = 1; i < cores.size(); ++i) links.push_back({cores[i], cores[(i - 1) / 2], length});
+            for (std::size_t i = 1; i < cores.size(); ++i)
+                links.push_back({cores[i], cores[(i - 1) / 2], length});
         }
         extend_tree(graph, pieces, links, runner);
     }

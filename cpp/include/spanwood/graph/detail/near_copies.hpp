@@ -44,7 +44,8 @@ inline std::vector<Index> near_copy_sets(const NeighbourGraph& graph) {
     std::size_t n_joined = 0;
     for (Id v = 0; v < graph.size(); ++v) {
         const Id root = linked.find(v);
-        if (static_cast<double>(linked.size_of_root(root)) <= largest && sets.join(v, root)) ++n_joined;
+        if (static_cast<double>(linked.size_of_root(root)) <= largest && sets.join(v, root))
+            ++n_joined;
     }
     return n_joined > enough ? sets.labels() : std::vector<Index>{};
 }

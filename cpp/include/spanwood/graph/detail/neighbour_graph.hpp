@@ -30,8 +30,8 @@ struct NeighbourGraph {
     Buffer<Id> point;  // of each vertex
     Buffer<double> radius_key;
     Buffer<float> radius;
-    // The neighbours, nearest first, and then room for a loop. Until the links are weighed, `weight`
-    // holds a link's length as a share of the radius.
+    // The neighbours, nearest first, and then room for a loop. Until the links are weighed,
+    // `weight` holds a link's length as a share of the radius.
     LinkLists lists;
     std::vector<TreeLink> tree;  // shortest first
     double unit_key = 1;
@@ -74,12 +74,6 @@ struct NeighbourGraph {
         for (std::size_t v = 0; v < size(); ++v) radius[v] = length(radius_key[v]);
     }
 
-    // To a vertex's `rank`-th neighbour, until the links are weighed.
-    [[nodiscard]] double key(std::size_t v, std::size_t rank) const {
-        const double share = rank == degree ? 1 : near(v)[rank - 1].weight;
-        return radius_key[v] * share * (keys_are_squares ? share : 1);
-    }
-
     // Kept where products of lengths fit a float.
     [[nodiscard]] float length(double key) const {
         const double ratio = key / unit_key;
@@ -100,7 +94,8 @@ inline std::size_t default_degree(std::size_t n_points) {
     const auto n = static_cast<double>(n_points);
     const auto usual = static_cast<double>(usual_degree);
     const double falling = usual * std::pow(usual * usual * usual / n, 0.25);
-    const double degree = std::min({std::max(std::sqrt(n), 4.0), usual, std::max(falling, usual / 3)});
+    const double degree =
+        std::min({std::max(std::sqrt(n), 4.0), usual, std::max(falling, usual / 3)});
     return std::min<std::size_t>(n_points - 1, std::lround(degree));
 }
 

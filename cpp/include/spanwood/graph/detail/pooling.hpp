@@ -33,7 +33,8 @@ inline Pools pool_vertices(LinkLists& graph, Runner& runner) {
         runner.for_each(graph.size(), graph.grain(4), [&](std::size_t v) {
             OutLink firmest{static_cast<Id>(v), 0};
             for (const OutLink& link : graph.of(v)) {
-                if (link.to != v && link.weight * size[firmest.to] > firmest.weight * size[link.to]) firmest = link;
+                if (link.to != v && link.weight * size[firmest.to] > firmest.weight * size[link.to])
+                    firmest = link;
             }
             const double share = firmest.weight / graph.volume(v);
             partner[v] = share >= thin_share ? firmest.to : static_cast<Id>(v);
@@ -46,7 +47,8 @@ inline Pools pool_vertices(LinkLists& graph, Runner& runner) {
         const std::size_t n_parts = std::ranges::max(next) + 1;
         if (10 * n_parts > 9 * graph.size()) break;
         pools.split.assign(n_parts, infinity);
-        for (std::size_t v = 0; v < next.size(); ++v) pools.split[next[v]] = std::min(pools.split[next[v]], split[v]);
+        for (std::size_t v = 0; v < next.size(); ++v)
+            pools.split[next[v]] = std::min(pools.split[next[v]], split[v]);
         graph = pool_links(graph, next, n_parts, runner);
         size.assign(n_parts, 0);
         for (Id& p : pools.part) ++size[p = next[p]];

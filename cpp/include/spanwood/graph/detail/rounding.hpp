@@ -27,7 +27,8 @@ inline bool are_steps(std::span<const TreeLink> edges, const NeighbourGraph& gra
                       const PointSource& source, std::span<const Id> list, Runner& runner) {
     const float step = edges[0].length;
     std::vector<Id> corners;  // of each edge: its ends, and a point beside the first
-    for (const std::size_t e : spread_sample(edges.size(), std::min(edges.size(), 4 * least_steps))) {
+    for (const std::size_t e :
+         spread_sample(edges.size(), std::min(edges.size(), 4 * least_steps))) {
         Id beside = edges[e].a;
         for (const auto [to, share] : graph.near(edges[e].a)) {
             if (share * graph.radius[edges[e].a] < 0.9F * step) beside = to;
@@ -48,27 +49,29 @@ inline bool are_steps(std::span<const TreeLink> edges, const NeighbourGraph& gra
     int right_angles = 0;
     for (std::size_t i = 0; i < corners.size(); i += 3) {
         const double side = square(corners[i], corners[i + 2]);
-        const double rise = square(corners[i + 1], corners[i + 2]) - square(corners[i], corners[i + 1]);
+        const double rise =
+            square(corners[i + 1], corners[i + 2]) - square(corners[i], corners[i + 1]);
         if (side > 0) right_angles += rise > side / 2 && rise < 2 * side ? 1 : -1;
     }
     return right_angles >= 0 && graph.length(std::ranges::max(all.keys)) > 2.5F * step;
 }
 
-// The key of the longest length that most tree edges of about that length have exactly, if it is
-// a step; or else 0.
+// The key of the longest length that a fifth of the tree edges near it have exactly, and that is a
+// step; or else 0.
 inline double rounding_key(const NeighbourGraph& graph, const PointSource& source,
                            std::span<const Id> list, Runner& runner) {
     const auto& tree = graph.tree;
-    const auto from = [&](float length) { return std::ranges::lower_bound(tree, length, {}, &TreeLink::length); };
+    const auto from = [&](float length) {
+        return std::ranges::lower_bound(tree, length, {}, &TreeLink::length);
+    };
     for (std::size_t end = tree.size(); end >= least_steps; --end) {
         const float step = tree[end - 1].length;
         if (tree[end - least_steps].length < (1 - step_tolerance) * step) continue;
         const std::span equal(from((1 - step_tolerance) * step), tree.begin() + end);
-        if (2 * std::ssize(equal) > from(1.5F * step) - from(step / 1.5F)) {
-            if (!are_steps(equal, graph, source, list, runner)) return 0;
+        const bool stand_out = 5 * std::ssize(equal) > from(1.5F * step) - from(step / 1.5F);
+        if (stand_out && are_steps(equal, graph, source, list, runner))
             return graph.unit_key * step * (graph.keys_are_squares ? step : 1);
-        }
-        end -= equal.size() / 8;  // the window may slide faster where it is full
+        end -= stand_out ? equal.size() - 1 : equal.size() / 8;
     }
     return 0;
 }
@@ -76,7 +79,9 @@ inline double rounding_key(const NeighbourGraph& graph, const PointSource& sourc
 // Each vertex's cell: the densest free vertex takes its free neighbours within `reach`. Nothing if
 // no cell has two.
 inline std::vector<Index> cells_within(const NeighbourGraph& graph, float reach) {
-    const auto is_near = [&](Id v, const OutLink& link) { return link.weight * graph.radius[v] < reach; };
+    const auto is_near = [&](Id v, const OutLink& link) {
+        return link.weight * graph.radius[v] < reach;
+    };
     std::vector<Id> order;
     for (Id v = 0; v < graph.size() && graph.degree > 0; ++v) {
         if (is_near(v, graph.near(v)[0])) order.push_back(v);

@@ -22,15 +22,21 @@ class SiteGraph {
     // Of the listed points, each of which stands for its `rows`.
     SiteGraph(const PointSource& source, std::span<const Id> list, std::span<const double> rows,
               std::optional<Index> n_neighbours)
-        : site_of_point(list.size()), source_(source), list_(list), rows_(rows), n_neighbours_(n_neighbours), points_(list.begin(), list.end()) {
+        : site_of_point(list.size()),
+          source_(source),
+          list_(list),
+          rows_(rows),
+          n_neighbours_(n_neighbours),
+          points_(list.begin(), list.end()) {
         std::iota(site_of_point.begin(), site_of_point.end(), 0);
     }
 
     // Makes each point a site.
     void link(Runner& runner) {
         const std::size_t n = points_.size();
-        const std::size_t degree = n_neighbours_ ? std::min<std::size_t>(*n_neighbours_, n - 1)
-                                                 : std::min(default_degree(n), source_.largest_degree());
+        const std::size_t degree = n_neighbours_
+                                       ? std::min<std::size_t>(*n_neighbours_, n - 1)
+                                       : std::min(default_degree(n), source_.largest_degree());
         graph = {};
         graph = source_.graph(points_, degree, runner);
         Buffer<Id> vertex(n);
@@ -42,13 +48,13 @@ class SiteGraph {
         }
     }
 
-    // Gathers near-copies, and then rows within half a step of rounding.
+    // Gathers near-copies, and then rows that are less than a step of rounding apart.
     void gather(Runner& runner) {
         if (!source_.knows_all_distances()) return;
         unite(near_copy_sets(graph), runner);
         const double step = rounding_key(graph, source_, points_, runner);
         is_rounded = step > 0;
-        while (is_rounded && unite(cells_within(graph, graph.length(step) / 2), runner)) {
+        while (is_rounded && unite(cells_within(graph, 0.95F * graph.length(step)), runner)) {
         }
     }
 

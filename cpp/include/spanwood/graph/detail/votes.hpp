@@ -112,8 +112,7 @@ inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const do
 }
 
 // The share of each vertex's links that stay within its group.
-inline std::vector<double> shares_within_groups(const LinkLists& graph,
-                                                std::span<const Id> group) {
+inline std::vector<double> shares_within_groups(const LinkLists& graph, std::span<const Id> group) {
     std::vector<double> shares(graph.size());
     for (std::size_t v = 0; v < graph.size(); ++v) {
         double within = 0;

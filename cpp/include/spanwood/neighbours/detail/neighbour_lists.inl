@@ -14,7 +14,7 @@ namespace spanwood::detail {
 SPANWOOD_DETAIL_ONCE bool approximation_pays(const MetricRows& rows, std::size_t n_listed,
                                              std::size_t k) {
     // With fewer columns the k-d tree is as fast, and with fewer rows all pairs are.
-    constexpr std::size_t least_columns = 9, least_rows = 4000, rows_per_neighbour = 100;
+    constexpr std::size_t least_columns = 9, least_rows = 4000, rows_per_neighbour = 80;
     const RowReader reader = rows.reader();
     return rows.sums_squares() && !reader.is_sparse() && reader.cols() >= least_columns &&
            reader.cols() <= PanelPacker::max_columns && k > 0 &&

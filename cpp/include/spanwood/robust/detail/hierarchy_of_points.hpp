@@ -79,7 +79,8 @@ inline Sketch sketch_of(SiteGraph& sites, double dimension, Runner& runner) {
     sketch.rows_per_mass = median_of(sketch.rows);
     std::vector<float> mass(graph.size());
     for (std::size_t v = 0; v < graph.size(); ++v)  // bounded, so that sums fit a float
-        mass[v] = static_cast<float>(std::clamp(sites.rows_of_site[v] / sketch.rows_per_mass, 1e-8, 1e10));
+        mass[v] = static_cast<float>(
+            std::clamp(sites.rows_of_site[v] / sketch.rows_per_mass, 1e-8, 1e10));
     runner.stage("weighing links");
     weigh_links(graph, mass, sketch.dimension, runner);
 
@@ -88,7 +89,8 @@ inline Sketch sketch_of(SiteGraph& sites, double dimension, Runner& runner) {
     Pools pools = pool_vertices(links, runner);
     sketch.links = both_ways(links, bridges_between(graph.tree, pools.part), runner);
     sketch.rows.assign(links.size(), 0);
-    for (std::size_t v = 0; v < graph.size(); ++v) sketch.rows[pools.part[v]] += sites.rows_of_site[v];
+    for (std::size_t v = 0; v < graph.size(); ++v)
+        sketch.rows[pools.part[v]] += sites.rows_of_site[v];
     sketch.merging = PartMerger(sketch.links, sketch.masses(), pools.split).run(runner);
     sketch.part_of_row = std::move(pools.part);
     return sketch;
@@ -98,14 +100,8 @@ inline Sketch sketch_of(SiteGraph& sites, double dimension, Runner& runner) {
 // points or more, or as a few values that each repeat more often than there are values.
 inline bool are_stacks(const SiteGraph& sites, double typical_rows) {
     const std::size_t n = sites.size();
-    return !sites.is_rounded &&
-           (sites.site_of_point.size() >= 3 * n || (n <= 2 * usual_degree && typical_rows >= std::max<double>(n, 3)));
-}
-
-// Which of its neighbours a row's radius reaches. In many dimensions a near one tells a stranger
-// best, since the farther ones are all about as far.
-inline std::size_t radius_rank(const NeighbourGraph& graph) {
-    return graph.degree;
+    return !sites.is_rounded && (sites.site_of_point.size() >= 3 * n ||
+                                 (n <= 2 * usual_degree && typical_rows >= std::max<double>(n, 3)));
 }
 
 // The source's points that have weight. A row without any goes with the nearest of them.
@@ -139,24 +135,24 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
     // A link between parts stands in two lists, and in the merger's own.
     constexpr double bytes_per_merged_link = 200;
     const auto degree = static_cast<double>(std::min<Index>(options.n_neighbours.value_or(0), n));
-    require_memory(
-        degree * (16.0 * n + bytes_per_merged_link * std::min<double>(n, most_parts)),
-        sentence("Merging along ", degree, " neighbours a row"),
-        "Lower n_neighbors, or use fewer rows.");
+    require_memory(degree * (16.0 * n + bytes_per_merged_link * std::min<double>(n, most_parts)),
+                   sentence("Merging along ", degree, " neighbours a row"),
+                   "Lower n_neighbors, or use fewer rows.");
     SiteGraph sites(source, weighted.list, weighted.rows, options.n_neighbours);
     sites.link(runner);
-    const std::size_t rank = radius_rank(sites.graph);
+    const std::size_t rank = sites.graph.degree;
 
     std::vector<double> radius(source.n_points);
     std::vector<double> rows = weighted.rows;
-    const double full = std::max(median_of(rows), 1.0) * static_cast<double>(sites.graph.degree);
+    const double full = std::max(median_of(rows), 1.0) * static_cast<double>(rank);
     runner.for_each(rank > 0 ? n : 0, grain_for(16), [&](std::size_t p) {
-        if (weighted.rows[p] <= full) radius[weighted.list[p]] = source.distance(sites.graph.key(sites.site_of_point[p], rank));
+        if (weighted.rows[p] <= full)
+            radius[weighted.list[p]] =
+                source.distance(sites.graph.radius_key[sites.site_of_point[p]]);
     });
     if (!weighted.weightless.empty()) {
-        const NeighbourLists near =
-            source.nearest(weighted.list, weighted.weightless,
-                           std::max<std::size_t>(rank, 1), runner);
+        const NeighbourLists near = source.nearest(weighted.list, weighted.weightless,
+                                                   std::max<std::size_t>(rank, 1), runner);
         for (std::size_t i = 0; i < weighted.weightless.size(); ++i) {
             weighted.place[weighted.weightless[i]] = near.neighbours[i * near.k];
             radius[weighted.weightless[i]] = source.distance(near.keys[(i + 1) * near.k - 1]);
@@ -176,9 +172,11 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
 
     sites.gather(runner);
     const std::size_t degree_of_sites = sites.graph.degree;
-    const double dimension = local_dimension(sites.graph, std::max<std::size_t>(1, degree_of_sites / 3), degree_of_sites);
+    const double dimension = local_dimension(
+        sites.graph, std::max<std::size_t>(1, degree_of_sites / 3), degree_of_sites);
     // The cells of a rounded table do not lie at random, so there every row is evidence.
-    const double n_witnesses = sites.is_rounded ? total / std::ranges::min(sites.rows_of_site) : static_cast<double>(sites.size());
+    const double n_witnesses = sites.is_rounded ? total / std::ranges::min(sites.rows_of_site)
+                                                : static_cast<double>(sites.size());
     const double chance = chance_clearness(sites.graph, dimension, n_witnesses);
     Sketch sketch = sketch_of(sites, dimension, runner);
     const GroupWorth worth = sketch.worth(least);
@@ -188,7 +186,8 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
         count = {most, std::vector<double>(most + 1)};
         count.strength.back() = 1;
     }
-    const std::vector<Merge> within_parts = merges_within_parts(point_of_row, sites.site_of_point, sketch.part_of_row);
+    const std::vector<Merge> within_parts =
+        merges_within_parts(point_of_row, sites.site_of_point, sketch.part_of_row);
     for (Id& point : point_of_row) point = sketch.part_of_row[sites.site_of_point[point]];
     sketch.part_of_row = std::move(point_of_row);
     Dendrogram dendrogram = graft_parts(within_parts, sketch, sketch.merging.merges, {});

@@ -20,8 +20,8 @@ struct PartClusters {
 };
 
 // The vote is void for a group that would keep less than a quarter of its rows, or `least_rows`.
-inline void hold_vote(const Sketch& sketch, std::span<const Id> chosen, std::size_t k, double least_rows,
-                      std::vector<Id>& cluster, Runner& runner) {
+inline void hold_vote(const Sketch& sketch, std::span<const Id> chosen, std::size_t k,
+                      double least_rows, std::vector<Id>& cluster, Runner& runner) {
     cluster = groups_by_vote(sketch.links, sketch.masses(), cluster, k, runner);
     std::vector<double> had(k), kept(k);
     for (std::size_t p = 0; p < cluster.size(); ++p) {
@@ -30,32 +30,39 @@ inline void hold_vote(const Sketch& sketch, std::span<const Id> chosen, std::siz
         if (cluster[p] == chosen[p]) kept[chosen[p]] += sketch.rows[p];
     }
     for (std::size_t p = 0; p < cluster.size(); ++p) {
-        if (chosen[p] != no_id && kept[chosen[p]] < std::max(least_rows, had[chosen[p]] / 4)) cluster[p] = chosen[p];
+        if (chosen[p] != no_id && kept[chosen[p]] < std::max(least_rows, had[chosen[p]] / 4))
+            cluster[p] = chosen[p];
     }
 }
 
-inline PartClusters cluster_parts(const Sketch& sketch, std::size_t k, std::size_t natural, Index least_rows, Runner& runner) {
+inline PartClusters cluster_parts(const Sketch& sketch, std::size_t k, std::size_t natural,
+                                  Index least_rows, Runner& runner) {
     const std::size_t n = sketch.n_parts();
     const GroupWorth worth = sketch.worth(least_rows);
-    require(k <= worth.most_clusters(), "n_clusters=", k, " conflicts with min_cluster_size=", least_rows);
-    const std::vector<Id> holder = worth.tree.holders(
-        k == 1 ? std::vector{static_cast<Id>(worth.tree.size() - 1)} : worth.choose(k, natural, runner));
+    require(k <= worth.most_clusters(), "n_clusters=", k,
+            " conflicts with min_cluster_size=", least_rows);
+    const std::vector<Id> holder =
+        worth.tree.holders(k == 1 ? std::vector{static_cast<Id>(worth.tree.size() - 1)}
+                                  : worth.choose(k, natural, runner));
     PartClusters found{{holder.begin(), holder.begin() + n}, std::vector<Id>(n, no_id), {}};
     spread_values(sketch.links, found.cluster, [](Id, Id) { return true; });
     require(std::ranges::max(found.cluster) < k, "the hierarchy's graph is damaged");
-    if (k > 1 && k < n) hold_vote(sketch, holder, k, static_cast<double>(least_rows), found.cluster, runner);
+    if (k > 1 && k < n)
+        hold_vote(sketch, holder, k, static_cast<double>(least_rows), found.cluster, runner);
 
     std::vector<Id> any_host(k);
     for (Id p = 0; p < n; ++p) {
         if (found.cluster[p] == holder[p]) any_host[holder[p]] = found.host[p] = p;
     }
-    spread_values(sketch.links, found.host, [&](Id a, Id b) { return found.cluster[a] == found.cluster[b]; });
+    spread_values(sketch.links, found.host,
+                  [&](Id a, Id b) { return found.cluster[a] == found.cluster[b]; });
     for (Id p = 0; p < n; ++p) {
         if (found.host[p] == no_id) found.host[p] = any_host[found.cluster[p]];
     }
     for (const bool within : {true, false}) {
         for (std::size_t i = 0; i + 1 < n; ++i) {
-            if ((holder[n + i] != no_id) == within) found.merges.push_back(sketch.merging.merges[i]);
+            if ((holder[n + i] != no_id) == within)
+                found.merges.push_back(sketch.merging.merges[i]);
         }
     }
     return found;
@@ -63,7 +70,8 @@ inline PartClusters cluster_parts(const Sketch& sketch, std::size_t k, std::size
 
 // Completes a linkage matrix that has merged the rows of each part. Every part first joins its
 // host, and the merges between parts then apply to the hosts that each side still has.
-inline Dendrogram graft_parts(std::span<const Merge> within_parts, const Sketch& sketch, std::span<const PartMerge> between_parts, std::span<const Id> host) {
+inline Dendrogram graft_parts(std::span<const Merge> within_parts, const Sketch& sketch,
+                              std::span<const PartMerge> between_parts, std::span<const Id> host) {
     const std::size_t n = sketch.part_of_row.size();
     std::vector<Merge> merges;
     merges.reserve(n - 1);

@@ -49,13 +49,15 @@ inline void require_sketch(const Sketch& sketch, std::size_t n_rows) {
         start.size() == n + 1 && start.back() == links.size() && std::ranges::is_sorted(start) &&
         leak.size() == (sketch.saved_count > 0 ? 0 : 2 * n - 1) && split.size() == leak.size() &&
         std::ranges::all_of(leak, is_cost) && std::ranges::all_of(split, is_cost) &&
-        is_positive(sketch.dimension) && is_positive(sketch.rows_per_mass) && std::ranges::all_of(sketch.rows, is_positive) &&
+        is_positive(sketch.dimension) && is_positive(sketch.rows_per_mass) &&
+        std::ranges::all_of(sketch.rows, is_positive) &&
         std::ranges::all_of(sketch.part_of_row, is_part) &&
         std::ranges::all_of(links, is_part, &OutLink::to) &&
         std::ranges::all_of(links, is_cost, &OutLink::weight);
     std::vector<bool> is_gone(n);
     for (const auto [a, b, height] : merges) {
-        sound = sound && is_part(a) && is_part(b) && a != b && !is_gone[a] && !is_gone[b];
+        sound = sound && is_part(a) && is_part(b) && is_cost(height) && a != b && !is_gone[a] &&
+                !is_gone[b];
         if (sound) is_gone[b] = true;
     }
     require(sound, "the hierarchy's graph is damaged");
@@ -65,9 +67,12 @@ inline void require_sketch(const Sketch& sketch, std::size_t n_rows) {
 inline Sketch with_costs(Sketch sketch, Runner& runner) {
     std::vector<Bridge> bridges;
     for (const auto [kept, absorbed, height] : sketch.merging.merges)
-        bridges.push_back({kept, absorbed, 1e-37F + 1e-16F * static_cast<float>(std::exp(-height))});
+        bridges.push_back(
+            {kept, absorbed, 1e-37F + 1e-16F * static_cast<float>(std::exp(-height))});
     sketch.links = both_ways(sketch.links, bridges, runner);
-    sketch.merging = PartMerger(sketch.links, sketch.masses(), std::vector(sketch.n_parts(), infinity)).run(runner);
+    sketch.merging =
+        PartMerger(sketch.links, sketch.masses(), std::vector(sketch.n_parts(), infinity))
+            .run(runner);
     return sketch;
 }
 

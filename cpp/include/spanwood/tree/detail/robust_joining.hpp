@@ -37,8 +37,9 @@ inline std::vector<Id> sample_of_leaves(MatrixView<double> points,
 
 // Each leaf takes the cluster that has most of its rows. If `n_groups` is given, each cluster first
 // claims the leaf that has most of its own, and the last leaves make up any shortfall.
-inline std::vector<Index> groups_of_leaves(const std::map<std::pair<Index, Index>, double>& rows_by_leaf_and_cluster,
-                                           std::size_t n_leaves, std::optional<Index> n_groups) {
+inline std::vector<Index> groups_of_leaves(
+    const std::map<std::pair<Index, Index>, double>& rows_by_leaf_and_cluster, std::size_t n_leaves,
+    std::optional<Index> n_groups) {
     using Claim = std::pair<std::pair<Index, Index>, double>;
     std::vector<Claim> claims(rows_by_leaf_and_cluster.begin(), rows_by_leaf_and_cluster.end());
     std::ranges::stable_sort(claims, std::greater{}, &Claim::second);
@@ -48,13 +49,16 @@ inline std::vector<Index> groups_of_leaves(const std::map<std::pair<Index, Index
         group[leaf] = number.emplace(cluster, std::ssize(number)).first->second;
     };
     for (const auto& [pair, rows] : claims) {
-        if (n_groups && group[pair.first] == outlier && !number.contains(pair.second)) assign(pair.first, pair.second);
+        if (n_groups && group[pair.first] == outlier && !number.contains(pair.second))
+            assign(pair.first, pair.second);
     }
-    for (Index leaf = static_cast<Index>(n_leaves) - 1; std::ssize(number) < n_groups.value_or(0); --leaf) {
+    for (Index leaf = static_cast<Index>(n_leaves) - 1; std::ssize(number) < n_groups.value_or(0);
+         --leaf) {
         if (group[leaf] == outlier) assign(leaf, -1 - leaf);
     }
     for (const auto& [pair, rows] : claims) {
-        if (group[pair.first] == outlier && (!n_groups || number.contains(pair.second))) assign(pair.first, pair.second);
+        if (group[pair.first] == outlier && (!n_groups || number.contains(pair.second)))
+            assign(pair.first, pair.second);
     }
     return group;
 }
@@ -69,11 +73,15 @@ inline std::vector<Index> join_by_neighbours(MatrixView<double> points,
     const std::vector<Id> rows = sample_of_leaves(
         points, leaf_of_row, n_leaves, std::max(least_sample, sample_per_leaf * n_leaves));
     const Points sample = select_rows(points, rows);
-    const RobustHierarchy hierarchy = hierarchy_of_points(*source_of_rows(sample.view(), {}, {}, {}, runner), {}, runner);
+    const RobustHierarchy hierarchy =
+        hierarchy_of_points(*source_of_rows(sample.view(), {}, {}, {}, runner), {}, runner);
     RobustClusters clusters;
-    choose_clusters(hierarchy, std::min(n_groups.value_or(hierarchy.natural_n_clusters), hierarchy.n_distinct), clusters, runner);
+    choose_clusters(hierarchy,
+                    std::min(n_groups.value_or(hierarchy.natural_n_clusters), hierarchy.n_distinct),
+                    clusters, runner);
     std::map<std::pair<Index, Index>, double> shared;
-    for (std::size_t i = 0; i < rows.size(); ++i) ++shared[{leaf_of_row[rows[i]], clusters.labels[i]}];
+    for (std::size_t i = 0; i < rows.size(); ++i)
+        ++shared[{leaf_of_row[rows[i]], clusters.labels[i]}];
     return groups_of_leaves(shared, n_leaves, n_groups);
 }
 

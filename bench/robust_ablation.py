@@ -1,0 +1,144 @@
+"""RobustLinkage with each of its steps switched off, on the labelled families. It needs a compiler.
+
+Each variant is the engine itself, built from a copy of its headers with one edit. Arguments such as
+`link_decay=2` score that change of a constant instead.
+"""
+
+import ctypes
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from sklearn.datasets import make_blobs
+from sklearn.metrics import adjusted_rand_score
+
+import spanwood as sw
+from harness import header, row
+from problems import FAMILIES
+from shapes import generated
+from suite import suite
+
+Edit = tuple[str, str]
+
+
+def constant(name: str, value: object) -> Edit:
+    return rf"(constexpr \S+ {name} = )[^;]+", rf"\g<1>{value}"
+
+
+STEPS: dict[str, Edit | None] = {
+    "nothing": None,
+    "gathering near-copies": constant("contrast_per_copy", 1e30),
+    "gathering rounded rows": constant("step_tolerance", -1),
+    "sharper links on crowded curves": constant("curve_decay", 0),
+    "the gain of mutual links": constant("mutual_gain", 0),
+    "the fading of far links": constant("far_radii", 1e30),
+    "lighter links in sparse places": (r"std::pow\(radius, -power\)", "1"),
+    "small groups merging sooner": constant("small_first", 0),
+    "the discount of nearly everything": constant("rest_power", 0),
+    "the price of a cluster": (r"std::exp\(-price\)", "1"),
+    "rare clusters going free": constant("rare_share", 1e-30),
+    "the test against chance": (r"chance / clearness_of\(worth\)", "0.0"),
+    "valuing groups as families": (r"as_family / worth\[g\], extent", "1.0, extent"),
+    "the discount of large groups": constant("many_clusters", 1e30),
+    "the vote": constant("voting_rounds", 0),
+}
+
+
+class Case(NamedTuple):
+    """Distances along `edges`, or a square table if there are none. A class below 0 is noise."""
+
+    edges: np.ndarray
+    distances: np.ndarray
+    point_of_row: np.ndarray
+    references: list[np.ndarray]
+
+
+def as_graph(X: np.ndarray, *references: np.ndarray) -> Case:
+    points, point_of_row = np.unique(X, axis=0, return_inverse=True)
+    distances, near = sw.nearest_neighbors(points, min(30, len(points) - 1))
+    edges = np.column_stack([np.arange(len(points)).repeat(near.shape[1]), near.ravel()])
+    return Case(edges, distances.astype(float), point_of_row, list(references))
+
+
+def as_table(X: np.ndarray, truth: np.ndarray) -> Case:
+    return Case(np.empty((0, 2), np.int64), cdist(X, X), np.arange(len(X)), [truth])
+
+
+def awkward_tables(seed: int) -> Iterable[Case]:
+    """Near-copies, a rounded column, and rare groups."""
+    rng = np.random.default_rng(seed)
+    X, truth = make_blobs(100, 20, centers=4, random_state=seed)
+    yield as_table(X.repeat(15, axis=0) + rng.normal(0, 1e-3, (1500, 20)), truth.repeat(15))
+    X, truth = make_blobs(1500, centers=[[0, 0], [8, 0], [0, 8]], random_state=seed)
+    yield as_table(np.c_[X[:, 0].round(), X[:, 1]], truth)
+    centres = [[0, 0], [12, 0], [0, 12], [-600, -600]]
+    yield as_table(*make_blobs([500, 300, 200, 8], centers=centres, random_state=seed))
+
+
+def all_cases() -> dict[str, list[Case]]:
+    cases = {
+        name: [as_graph(X, np.unique(y, return_inverse=True)[1]) for _, X, y in problems()]
+        for name, problems in FAMILIES.items()
+    }
+    for name, problems in {"suite": suite(), "shapes": generated(range(9))}.items():
+        cases[name] = [as_graph(p.X, *(labels - 1 for labels in p.references)) for p in problems]
+    rng = np.random.default_rng(0)
+    clouds = [as_graph(rng.normal(size=(500, d)), np.zeros(500, int)) for d in range(1, 21)]
+    return cases | {"awkward": [c for s in range(3) for c in awkward_tables(s)], "clouds": clouds}
+
+
+def engine(edit: Edit | None, folder: Path) -> ctypes.CDLL:
+    shutil.copytree(sw.get_include(), folder)
+    n_edits = 0
+    for path in folder.glob("spanwood/graph/detail/*.hpp") if edit else ():
+        text, count = re.subn(*edit, path.read_text())
+        path.write_text(text)
+        n_edits += count
+    if edit and n_edits != 1:
+        raise SystemExit(f"{edit[0]} stands {n_edits} times in the engine, not once")
+    eigen = Path(sysconfig.get_path("platlib"), "cmeel.prefix/include/eigen3")
+    flags = ["-std=c++20", "-O1", "-w", "-shared", "-fPIC", "-DSPANWOOD_DETAIL_SEPARATE"]
+    flags.append("-fvisibility=hidden")  # so that each variant calls its own functions
+    source, library = Path(__file__).with_suffix(".cpp"), folder / "engine.so"
+    command = [os.environ.get("CXX", "c++"), *flags, f"-I{folder}", f"-I{eigen}", source]
+    subprocess.run([*command, "-o", library], check=True)
+    return ctypes.CDLL(str(library))
+
+
+def indices(library: ctypes.CDLL, case: Case) -> tuple[float, float]:
+    """With k and without, each against the best reference."""
+    counts = np.array([0, *(reference.max() + 1 for reference in case.references)])
+    labels = np.empty((len(counts), case.point_of_row.max() + 1), np.int64)
+    sizes = np.array([labels.shape[1], len(case.edges), len(counts)])
+    library.cluster(*(a.ctypes for a in (sizes, case.edges, case.distances, counts, labels)))
+    natural, *given = labels[:, case.point_of_row]
+    pairs = [
+        [adjusted_rand_score(truth[truth >= 0], found[truth >= 0]) for found in (with_k, natural)]
+        for truth, with_k in zip(case.references, given, strict=True)
+    ]
+    return tuple(np.max(pairs, axis=0))
+
+
+if __name__ == "__main__":
+    steps = {change: constant(*change.split("=")) for change in sys.argv[1:]} or STEPS
+    cases = all_cases()
+    with tempfile.TemporaryDirectory() as root, ThreadPoolExecutor(os.cpu_count()) as pool:
+
+        def score(name: str) -> list[str]:
+            library = engine(steps[name], Path(root, name))
+            means = [np.mean([indices(library, c) for c in of], axis=0) for of in cases.values()]
+            return [name, *(f"{given:.3f} / {natural:.3f}" for given, natural in means)]
+
+        header("Change" if sys.argv[1:] else "Without", *cases)
+        for cells in pool.map(score, steps):
+            row(*cells)
