@@ -24,7 +24,7 @@ inline constexpr double flat_count_price = 0.09;
 // certain. Higher values find more rare clusters, and more clumps within common ones.
 inline constexpr double rare_share = 0.03;
 
-// The clearness that one shapeless cloud in a hundred exceeds. Cuts get cheap by chance in few
+// The clearness that a shapeless cloud seldom exceeds. Cuts get cheap by chance in few
 // dimensions, among few points, and with few neighbours. The coefficients are a fit to normal,
 // uniform, skewed and stretched clouds; bench/robust_steadiness.py checks them on others.
 inline double chance_clearness(const NeighbourGraph& graph, double dimension, double n_points) {
