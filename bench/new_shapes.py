@@ -1,4 +1,4 @@
-"""Families of problems that played no part in the design of any method, as a check on it."""
+"""More families of random problems: outlines, rare groups, rounded and sparse rows."""
 
 import numpy as np
 from numpy.random import Generator

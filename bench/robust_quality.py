@@ -1,4 +1,7 @@
-"""RobustLinkage beside its peers, set by set. Arguments choose among the TABLES below."""
+"""RobustLinkage beside its peers, set by set. Arguments choose among the TABLES below.
+
+The peers take most of an hour on the vectors, and --alone leaves those out.
+"""
 
 import sys
 import warnings
@@ -31,15 +34,17 @@ def without_noise(X: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 def vector_labels(X: np.ndarray, k: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Each method's labels with k and without."""
+    model = sw.RobustLinkage().fit(X)
+    ours = {"Robust": (model.recut(k).labels_, model.labels_)}
+    if "--alone" in sys.argv:
+        return ours
     from evoc import EVoC
     from umap import UMAP
 
-    model = sw.RobustLinkage().fit(X)
     layout = UMAP(n_components=5, min_dist=0, random_state=0).fit_transform(X)
     dense = HDBSCAN(min(15, max(3, round(len(X) ** 0.5 / 3)))).fit_predict(layout)
     evoc = (EVoC(approx_n_clusters=count, random_state=0).fit_predict(X) for count in (k, None))
-    return {
-        "Robust": (model.recut(k).labels_, model.labels_),
+    return ours | {
         "UMAP, k-means / HDBSCAN": (
             KMeans(k, n_init=10, random_state=0).fit_predict(layout),
             without_noise(X, dense),
@@ -113,5 +118,5 @@ TABLES = {
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for name in sys.argv[1:] or TABLES:
+    for name in [name for name in sys.argv[1:] if name != "--alone"] or TABLES:
         TABLES[name]()

@@ -76,7 +76,7 @@ TEST_CASE("robust linkage offers layers, a layout, and scores for new rows") {
 TEST_CASE("the chosen groups are the disjoint ones that are worth most") {
     using namespace detail;
     const std::vector<PartMerge> merges{{0, 1, 0}, {2, 3, 0}, {0, 2, 0}, {0, 4, 0}};
-    const GroupTree tree(merges, std::vector<double>(5, 1));
+    const MergeTree tree(merges, std::vector<double>(5, 1));
     const std::vector<double> worth{1, 1, 3, 3, -infinity, 5, 4, 7, -infinity};
     Runner runner;
     const auto totals = tree.totals(worth, 5, runner);

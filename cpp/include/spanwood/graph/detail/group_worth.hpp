@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "spanwood/graph/detail/group_tree.hpp"
 #include "spanwood/graph/detail/link_weights.hpp"
+#include "spanwood/graph/detail/merge_tree.hpp"
 
 namespace spanwood::detail {
 
@@ -100,7 +100,7 @@ class GroupWorth {
         return tree.chosen(worth, k, runner);
     }
 
-    const GroupTree tree;
+    const MergeTree tree;
     const double flatness;
 
   private:

@@ -14,9 +14,9 @@
 namespace spanwood::detail {
 
 // Groups are numbered as in a Merging, so the last is everything.
-class GroupTree {
+class MergeTree {
   public:
-    GroupTree(std::span<const PartMerge> merges, std::span<const double> rows_of_part)
+    MergeTree(std::span<const PartMerge> merges, std::span<const double> rows_of_part)
         : rows_(rows_of_part.begin(), rows_of_part.end()) {
         std::vector<Id> group(rows_.size());
         std::iota(group.begin(), group.end(), 0);
@@ -83,6 +83,8 @@ class GroupTree {
     // The `count` groups that make up the best total.
     [[nodiscard]] std::vector<Id> chosen(const std::vector<double>& worth, std::size_t count,
                                          Runner& runner) const {
+        require(std::ranges::all_of(worth, [](double x) { return x < infinity; }),
+                "the hierarchy's graph is damaged");
         const auto best = totals(worth, count, runner);
         std::vector<Id> groups;
         std::vector<std::size_t> wanted(size());
