@@ -66,6 +66,7 @@ inline void require_sketch(const Sketch& sketch, std::size_t n_rows) {
 // The same with costs, for which the parts are merged anew. The old merges keep them connected.
 inline Sketch with_costs(Sketch sketch, Runner& runner) {
     std::vector<Bridge> bridges;
+    bridges.reserve(sketch.n_parts());
     for (const auto [kept, absorbed, height] : sketch.merging.merges)
         bridges.push_back(
             {kept, absorbed, 1e-37F + 1e-16F * static_cast<float>(std::exp(-height))});
