@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "spanwood/core/matrix_view.hpp"
 #include "spanwood/hierarchy/cuts.hpp"
 #include "spanwood/robust/detail/part_clusters.hpp"
 #include "spanwood/robust/robust_hierarchy.hpp"
