@@ -41,14 +41,17 @@ STEPS: dict[str, Edit | None] = {
     "gathering rounded rows": constant("step_tolerance", -1),
     "sharper links on crowded curves": constant("curve_decay", 0),
     "the gain of mutual links": constant("mutual_gain", 0),
-    "the fading of far links": constant("far_radii", 1e30),
-    "lighter links in sparse places": (r"std::pow\(radius, -power\)", "1"),
+    "the fading of far links": constant("overreach", 1e30),
+    "lighter links in sparse places": (r"std::pow\(scale, -power\)", "1"),
+    "judging flat density by the spacing": (r"0\.85F \* flatness", "0.0F"),
     "small groups merging sooner": constant("small_first", 0),
     "the discount of nearly everything": constant("rest_power", 0),
     "the price of a cluster": (r"std::exp\(-price\)", "1"),
     "rare clusters going free": constant("rare_share", 1e-30),
-    "the test against chance": (r"chance / clearness_of\(worth\)", "0.0"),
-    "valuing groups as families": (r"as_family / worth\[g\], extent", "1.0, extent"),
+    "the test against chance": (r"belief_ = divided\.back\(\)", "belief_ = 1"),
+    "wide gaps as evidence": (r"isolation / 3\.6", "0.0"),
+    "sparing one shapeless cloud": (r"\(1 - divided\[g\]\)", "0"),
+    "valuing groups as families": (r"as_family_\[g\] / worth\[g\], extent", "1.0, extent"),
     "the discount of large groups": constant("many_clusters", 1e30),
     "the vote": constant("voting_rounds", 0),
 }
@@ -75,7 +78,7 @@ def as_table(X: np.ndarray, truth: np.ndarray) -> Case:
 
 
 def awkward_tables(seed: int) -> Iterable[Case]:
-    """Near-copies, a rounded column, and rare groups."""
+    """Near-copies, a rounded column, rare groups, and few rows."""
     rng = np.random.default_rng(seed)
     X, truth = make_blobs(100, 20, centers=4, random_state=seed)
     yield as_table(X.repeat(15, axis=0) + rng.normal(0, 1e-3, (1500, 20)), truth.repeat(15))
@@ -83,6 +86,8 @@ def awkward_tables(seed: int) -> Iterable[Case]:
     yield as_table(np.c_[X[:, 0].round(), X[:, 1]], truth)
     centres = [[0, 0], [12, 0], [0, 12], [-600, -600]]
     yield as_table(*make_blobs([500, 300, 200, 8], centers=centres, random_state=seed))
+    yield as_table(*make_blobs([2000, 12, 12], centers=centres[:3], random_state=seed))
+    yield as_table(*make_blobs([15, 15], centers=centres[:2], random_state=seed))
 
 
 def all_cases() -> dict[str, list[Case]]:

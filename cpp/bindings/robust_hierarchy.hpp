@@ -22,6 +22,7 @@ py::array_t<T> array_of_members(const Items& items, Member member) {
 inline py::dict graph_state(RobustHierarchy&& hierarchy) {
     using detail::OutLink, detail::PartMerge;
     detail::Sketch& sketch = hierarchy.sketch;
+    detail::GroupMeasures& groups = sketch.groups;
     py::dict state;
     state["candidates"] = array_of_members<Index>(hierarchy.candidates, &Candidate::n_clusters);
     state["strengths"] = array_of_members<double>(hierarchy.candidates, &Candidate::strength);
@@ -37,12 +38,16 @@ inline py::dict graph_state(RobustHierarchy&& hierarchy) {
     state["link_starts"] = array_of_members<Index>(sketch.links.start, std::identity{});
     state["link_ends"] = array_of_members<detail::Id>(sketch.links.links, &OutLink::to);
     state["link_weights"] = array_of_members<float>(sketch.links.links, &OutLink::weight);
-    state["kept"] = array_of_members<detail::Id>(sketch.merging.merges, &PartMerge::kept);
-    state["absorbed"] = array_of_members<detail::Id>(sketch.merging.merges, &PartMerge::absorbed);
-    state["heights"] = array_of_members<double>(sketch.merging.merges, &PartMerge::height);
-    state["leaks"] = to_array(std::move(sketch.merging.leak));
-    state["splits"] = to_array(std::move(sketch.merging.split));
-    state["dimension"] = sketch.dimension;
+    state["kept"] = array_of_members<detail::Id>(groups.merging.merges, &PartMerge::kept);
+    state["absorbed"] = array_of_members<detail::Id>(groups.merging.merges, &PartMerge::absorbed);
+    state["heights"] = array_of_members<double>(groups.merging.merges, &PartMerge::height);
+    state["leaks"] = to_array(std::move(groups.merging.leak));
+    state["splits"] = to_array(std::move(groups.merging.split));
+    state["certainties"] = to_array(std::move(groups.certainty));
+    state["chance"] = groups.chance;
+    state["dimension"] = groups.dimension;
+    state["usual_distance"] = sketch.usual_distance;
+    state["sample_rows"] = to_array(std::move(sketch.sample_rows));
     state["saved_count"] = sketch.saved_count;
     return state;
 }
@@ -67,21 +72,26 @@ inline void restore_graph(const py::dict& state, RobustHierarchy& hierarchy) {
         values("candidates", Index{}), values("strengths", 0.0));
     hierarchy.min_cluster_size = entry("min_cluster_size").cast<Index>();
     hierarchy.max_n_clusters = entry("max_n_clusters").cast<Index>();
+    hierarchy.evidence = values("evidence", 0.0);
     hierarchy.weights = values("weights", 0.0);
 
     detail::Sketch& sketch = hierarchy.sketch;
+    detail::GroupMeasures& groups = sketch.groups;
     sketch.part_of_row = values("part_of_row", Id{});
     sketch.rows = values("part_rows", 0.0);
     sketch.rows_per_mass = entry("rows_per_mass").cast<double>();
-    sketch.dimension = entry("dimension").cast<double>();
+    groups.dimension = entry("dimension").cast<double>();
+    sketch.usual_distance = entry("usual_distance").cast<double>();
     sketch.saved_count = entry("saved_count").cast<Index>();
-    sketch.merging.leak = values("leaks", 0.0);
-    sketch.merging.split = values("splits", 0.0);
+    groups.merging.leak = values("leaks", 0.0);
+    groups.merging.split = values("splits", 0.0);
+    groups.certainty = values("certainties", 0.0);
+    groups.chance = entry("chance").cast<double>();
     for (const Index start : values("link_starts", Index{})) sketch.links.start.push_back(start);
     for_each_record([&](Id to, float weight) { sketch.links.links.push_back({to, weight}); },
                     values("link_ends", Id{}), values("link_weights", 0.0F));
     for_each_record(
-        [&](Id a, Id b, double height) { sketch.merging.merges.push_back({a, b, height}); },
+        [&](Id a, Id b, double height) { groups.merging.merges.push_back({a, b, height}); },
         values("kept", Id{}), values("absorbed", Id{}), values("heights", 0.0));
 }
 

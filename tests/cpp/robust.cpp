@@ -82,7 +82,7 @@ TEST_CASE("the chosen groups are the disjoint ones that are worth most") {
     const auto totals = tree.totals(worth, 5, runner);
     CHECK(totals.back() == std::vector<double>{0, 7, 9, 11, 8, -infinity});
     CHECK(tree.chosen(worth, 3, runner) == std::vector<Id>{5, 3, 2});
-    CHECK(tree.best_of_any_number(worth).count == 3);
+    CHECK(tree.best_within(worth).back().count == 3);
 }
 
 TEST_CASE("trimming keeps mirror images together, however their densities round") {

@@ -58,6 +58,13 @@ class DaskRows:
     def _only(self, rows: Ints) -> Any:
         return self._rows if len(rows) == self._rows.shape[0] else self._rows[rows]
 
+    def usual_distance(self, rows: Ints) -> float:
+        """The median distance between two of the rows."""
+        if len(rows) < 2:
+            return 0.0
+        distances, _ = nearest_neighbors(self._only(rows), len(rows) - 1, **self._options)
+        return float(np.quantile(distances, 0.5, method="lower"))
+
     def neighbours(self, X: TableLike, rows: Ints, k: int) -> tuple[Floats, Ints]:
         """The k nearest of the given training rows, named by their places among those."""
         return nearest_neighbors(self._only(rows), k, queries=X, **self._options)

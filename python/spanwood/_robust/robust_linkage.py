@@ -47,6 +47,9 @@ def _keep_saved_clusters(state: State) -> None:
     } | {
         "leaks": np.empty(0),
         "splits": np.empty(0),
+        "certainties": np.empty(0),
+        "chance": 0.5,
+        "usual_distance": 0.0,
         # It recorded only whether the dimension was high.
         "dimension": 8.0 if graph.get("laid_out") else 2.0,
         "saved_count": len(state.get("_scales", ())),
@@ -201,7 +204,9 @@ class RobustLinkage(NeighbourClusterer):
             else:
                 found = job.on_distances(source, run)
         radii, (n_distinct, natural, exact), graph, cut = found
+        sample_rows = graph.pop("sample_rows")
         if dask_rows:
+            graph["usual_distance"] = dask_rows.usual_distance(sample_rows)
             self._remember_columns(None, np.empty((0, dask_rows.n_columns)))
             self._source = None
         else:
@@ -213,6 +218,9 @@ class RobustLinkage(NeighbourClusterer):
         self._graph: dict[str, Any] | None = graph
         self.exact_ = exact and graph_is_exact
         self._store(cut, assign)
+        if dask_rows:  # the outlier scores need the usual distance, which a graph does not tell
+            with running(self.n_jobs) as run:
+                self._store(_core.robust_cut(self._hierarchy(), k, assign, run), assign)
         return self
 
     def predict(self, X: TableLike) -> Ints:

@@ -21,23 +21,36 @@ def local_dimension(near, few, many):
 
 
 def links(X, degree):
-    """The symmetric weights, and the data's flatness."""
+    """The symmetric weights, the data's flatness, and each point's spacing."""
     D = cdist(X, X)
     near = np.sort(D, axis=1)[:, 1 : degree + 1]
     dimension, radius = local_dimension(near, degree // 3, degree), near[:, -1]
     flatness, unit = min(1, 4 / dimension**2), lower_median(radius)
-    crowding = min(dimension - 1, 1) * max(1.9 - local_dimension(near, 2, 8), 0)
+    spacing = near[:, 1 : max(3, degree // 5)].mean(axis=1)
+    foretold = spacing * lower_median(radius / spacing)
+    thinness = max(1.9 - local_dimension(near, 2, 8), 0)
+    crowding = min(dimension - 1, 1) * (thinness + thinness**3)
     listed = (radius[:, None] >= D) & (D > 0)
     excess = listed * (D**2 - near[:, :1] ** 2)
     rate = 2.3 * (1 + 16 * crowding * degree / 30)
     shares = listed * decay(rate * degree * excess / excess.sum(axis=1, keepdims=True))
     shares /= shares.sum(axis=1, keepdims=True)
-    W = (shares + 2 * np.sqrt(shares * shares.T)) * np.minimum(1, 4 * radius / (D + np.eye(len(D))))
+    fade = np.minimum(1, 1.1 * foretold[:, None] / (D + np.eye(len(D)))) ** 8
+    W = (shares + 2 * np.sqrt(shares * shares.T)) * fade
     W += W.T
-    W /= (np.maximum.outer(radius, radius) / unit) ** (2 + 2 * flatness**0.5)
+    scale = radius * (foretold / radius) ** (0.85 * flatness) / unit
+    W /= np.maximum.outer(scale, scale) ** (
+        (2 + 2.5 * flatness**0.5) * min(1, 1.25 * dimension - 0.75)
+    )
     for a, b in kruskal(D)[0]:
         W[a, b] = W[b, a] = W[a, b] + 1e-16 / (1 + D[a, b] / unit) ** 2
-    return W, flatness
+    return W, flatness, spacing
+
+
+def chance(X, degree, flatness):
+    close_by = local_dimension(np.sort(cdist(X, X), axis=1)[:, 1:], 1, degree)
+    by_dimension = (0.27 + 0.023 * np.log(len(X))) / close_by**2 - 3.12 / degree / close_by
+    return min(0.97, 1.9 / degree**0.5 + 0.3 * flatness + by_dimension - 0.035)
 
 
 def normalised_cut(W, a, b):
@@ -62,20 +75,39 @@ def merges(W):
         )
 
 
-def worths(W, flatness):
-    """By the set of its rows, the worth of every merged group but the last, and its price share."""
-    found = {}
+def belief(certainty, rows, chance):
+    """That the rows hold clusters: the best disjoint groups among them, against chance."""
+
+    def best_within(whole):
+        inside = [group for group in certainty if group < whole]
+        halves = [group for group in inside if not any(group < other for other in inside)]
+        return sum(max((len(g) - 2) * certainty[g], best_within(g)) for g in halves)
+
+    found = best_within(frozenset(rows))
+    return found / (found + chance**10 * len(rows))
+
+
+def worths(X, degree):
+    """The flatness, the belief in clusters, and each merged group's worth and share of a price."""
+    W, flatness, spacing = links(X, degree)
+    by_chance, costs, certainty, found = chance(X, degree, flatness), {}, {}, {}
     for a, b, *_ in list(merges(W))[:-1]:
-        size, share = len(a + b), len(a + b) / len(W)
-        leak = normalised_cut(W, a + b, np.setdiff1d(range(len(W)), a + b))
-        split = normalised_cut(W, a, b)
-        odds = 2.1 ** (1 - flatness) * 0.06**flatness / (leak + 1.3 / size)
-        odds *= (split + flatness / size) ** (1 - 0.6 * flatness)
-        rest = max(1 - share, (odds / (1 + odds)) ** 20) ** (0.2 - 0.1 * flatness)
-        certainty = (1 + (leak + 0.1 / size) / (0.3 * (split + 1.1 / size))) ** -10
-        waived = min(1, 6 * certainty) * np.exp(-share / 0.03)
-        found[frozenset(a + b)] = share**0.85 * rest * odds / (1 + odds), 1 - waived
-    return found
+        rows, others = a + b, np.setdiff1d(range(len(X)), a + b)
+        leak, split = normalised_cut(W, rows, others), normalised_cut(W, a, b)
+        isolation = cdist(X[rows], X[others]).min() / spacing[rows].mean()
+        odds = 0.19 * (1 + (isolation / 3.6) ** 2) * (split + 3.5 / len(rows)) ** 0.85
+        certainty[frozenset(rows)] = (1 + (leak + 0.4 / len(rows)) / odds) ** -10
+        costs[frozenset(rows)] = leak, split
+    for group, (leak, split) in costs.items():
+        size, share = len(group), len(group) / len(X)
+        apart = min(1, (8 - 5.7 * flatness) * certainty[group])
+        strays = 1.8 * (1 - flatness + flatness * (2 - apart) / 10)
+        odds = 1.55 ** (1 - flatness) * 0.048**flatness / (leak + strays / size)
+        odds *= (split + 0.6 * flatness / size) ** (1 - 0.545 * flatness)
+        rest = max(1 - share, apart * (1 - belief(certainty, group, by_chance)))
+        waived = apart * np.exp(-((share / 0.024) ** 2))
+        found[group] = share**0.82 * rest**0.15 * odds / (1 + odds), 1 - waived
+    return flatness, belief(certainty, range(len(X)), by_chance), found
 
 
 def priced_worth(worth, flatness, k):
@@ -85,4 +117,4 @@ def priced_worth(worth, flatness, k):
         for groups in itertools.combinations(worth, k)
         if sum(map(len, groups)) == len(frozenset().union(*groups))
     )
-    return total / payers ** ((1 - flatness) * 0.0185 * np.log(payers) + flatness * 0.09)
+    return total / (1 + payers / 30) ** (0.28 * (1 - flatness)) / payers ** (0.157 * flatness)

@@ -26,11 +26,11 @@ def test_equals_the_literal_method(kind, d):
 @pytest.mark.parametrize("d", [2, 10])
 def test_strengths_are_those_of_the_best_groups_of_all(d, seed):
     X, _ = blobs_at([20, 10, 6], 5 * np.eye(3, d), seed)
-    W, flatness = links(X, degree=9)
-    worth = worths(W, flatness)
+    flatness, belief, worth = worths(X, degree=9)
     expected = np.array([priced_worth(worth, flatness, k) for k in (2, 3)]) ** 2
-    evidence = sw.RobustLinkage(n_neighbors=9).fit(X)._graph["evidence"][2:4]
-    assert_allclose(evidence / evidence.max(), expected / expected.max(), rtol=2e-3)
+    evidence = sw.RobustLinkage(n_neighbors=9).fit(X)._graph["evidence"]
+    assert_allclose(evidence[2:4] / evidence[2:4].max(), expected / expected.max(), rtol=2e-3)
+    assert_allclose([1 - evidence[1], evidence[2:].max()], belief, rtol=2e-3)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -55,6 +55,19 @@ def test_finds_unequal_sizes_and_densities(sizes, centres, spreads, given, seed)
 @pytest.mark.parametrize("draw", ["random", "standard_normal"])
 def test_one_cloud_is_one_cluster(n, d, draw):
     assert sw.RobustLinkage().fit(getattr(np.random.default_rng(0), draw)((n, d))).n_clusters_ == 1
+
+
+@pytest.mark.parametrize(("n", "d"), [(100, 2), (300, 2), (300, 1), (3000, 1)])
+def test_even_clouds_are_seldom_divided(n, d):
+    clouds = np.random.default_rng(1).random((50, n, d))
+    assert sum(sw.RobustLinkage().fit(X).n_clusters_ > 1 for X in clouds) <= 3
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("size", "d"), [(10, 2), (10, 3), (25, 1), (25, 2), (20_000, 1)])
+def test_a_wide_gap_is_evidence_among_few_rows_or_many(size, d, seed):
+    X, truth = blobs_at([size] * 2, 20 * np.eye(2, d, -1), seed)
+    assert adjusted_rand_score(truth, sw.RobustLinkage().fit_predict(X)) > 0.7
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -116,10 +116,7 @@ def test_a_few_values_that_repeat_are_each_a_cluster(values):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("d", [1, 2, 10])
-def test_tiny_far_groups_are_clusters_of_a_small_table(seed, d, request):
-    if (d, seed) in [(1, 0), (10, 1)]:
-        reason = "a chance gap in the large group is worth more than a group of four"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_tiny_far_groups_are_clusters_of_a_small_table(seed, d):
     far = [rng(seed).normal(place, 0.1, (4, d)) for place in (100, 200)]
     assert sizes(
         sw.RobustLinkage(3).fit(np.vstack([rng(seed).uniform(0, 0.4, (40, d)), *far]))

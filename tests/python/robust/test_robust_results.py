@@ -215,6 +215,7 @@ def test_everything_survives_saving(X, tmp_path):
         "heights",
         "leaks",
         "splits",
+        "certainties",
     ],
 )
 @pytest.mark.parametrize(

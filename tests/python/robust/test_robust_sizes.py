@@ -25,9 +25,7 @@ def test_a_rare_far_group_is_a_cluster(seed):
 
 
 @each_seed
-def test_five_neighbours_are_enough_to_count(seed, request):
-    if seed == 1:
-        request.applymarker(pytest.mark.xfail(reason="two blobs count as one", strict=True))
+def test_five_neighbours_are_enough_to_count(seed):
     X, _ = blobs_at([500, 300, 200, 8], [[0, 0], [12, 0], [0, 12], [-600, -600]], seed)
     assert sw.RobustLinkage(n_neighbors=5).fit(X).n_clusters_ in (3, 4)
 
@@ -43,7 +41,7 @@ def test_topics_of_any_size(sizes, d, spread, given, seed):
     X, truth = topics(sizes, d, spread, seed)
     model = sw.RobustLinkage(len(sizes) if given else None).fit(X)
     assert adjusted_rand_score(truth, model.labels_) > 0.999
-    assert model.n_clusters_ >= 0.85 * len(sizes)
+    assert model.n_clusters_ == len(sizes)
 
 
 @pytest.mark.large
@@ -60,6 +58,25 @@ def test_a_large_cloud_stays_whole_beside_rare_groups(size):
     assert_array_equal(labels == 0, truth == 0)
 
 
+@each_seed
+@pytest.mark.parametrize("k", [None, 3])
+def test_a_dozen_rows_beside_a_cloud_in_the_plane(k, seed):
+    X, truth = blobs_at([2000, 12, 12], [[0, 0], [12, 0], [0, 15]], seed)
+    assert same_partition(sw.RobustLinkage(k).fit_predict(X), truth)
+
+
+def test_a_family_beside_one_tight_group_is_not_taken_for_one_cloud(data_dir):
+    X, truth = vectors(data_dir, "hipc")
+    assert adjusted_rand_score(truth, sw.RobustLinkage().fit_predict(X)) > 0.6
+
+
+@each_seed
+def test_a_loose_topic_among_tight_ones_is_not_strays(seed):
+    X, truth = topics([300] * 3, seed=seed)
+    X[truth == 0] += rng(seed).normal(0, 1, (300, 64))
+    assert np.mean(sw.RobustLinkage(assign_outliers=False).fit_predict(X)[:300] == -1) < 0.05
+
+
 @pytest.mark.parametrize(("name", "least"), [("samusik", 0.8), ("tweet", 0.8)])
 def test_a_true_k_does_not_break_up_a_large_cluster(data_dir, name, least):
     X, truth = vectors(data_dir, name)
@@ -70,7 +87,7 @@ def test_a_true_k_does_not_break_up_a_large_cluster(data_dir, name, least):
 @pytest.mark.parametrize("name", ["biomedical", "orl", "letter"])
 def test_faint_clusters_are_not_called_one(data_dir, name):
     X, truth = vectors(data_dir, name)
-    assert adjusted_rand_score(truth, sw.RobustLinkage().fit_predict(X)) > 0.1
+    assert adjusted_rand_score(truth, sw.RobustLinkage().fit_predict(X)) > 0.15
 
 
 def test_repeated_values_are_counted_without_a_jump():
@@ -126,7 +143,6 @@ def test_new_rows_of_another_topic_are_strangers(seed):
     assert np.mean(model.predict(X[(truth < 4) & held_out]) == -1) < 0.05
 
 
-@pytest.mark.xfail(reason="stray texts lie as near to a topic as its own fringe does", strict=True)
 @each_seed
 @pytest.mark.parametrize("k", [None, 10])
 def test_stray_texts_are_strangers(data_dir, k, seed):

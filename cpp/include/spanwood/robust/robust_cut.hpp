@@ -76,6 +76,14 @@ inline void require_cut(const RobustHierarchy& hierarchy, Index k) {
             " clusters of that size. Lower one of the two");
 }
 
+// The natural number, given that there are clusters.
+inline std::size_t likeliest_count(const RobustHierarchy& hierarchy) {
+    const std::vector<double>& strength = hierarchy.evidence;
+    if (hierarchy.natural_n_clusters > 1 || strength.size() < 3)
+        return hierarchy.natural_n_clusters;
+    return std::max_element(strength.begin() + 2, strength.end()) - strength.begin();
+}
+
 // Sets the dendrogram, the labels in any numbering, and each row's share of links in its cluster.
 inline void choose_clusters(const RobustHierarchy& hierarchy, Index k, RobustClusters& result,
                             Runner& runner) {
@@ -90,8 +98,8 @@ inline void choose_clusters(const RobustHierarchy& hierarchy, Index k, RobustClu
     } else {
         runner.stage("choosing clusters");
         const auto choose = [&](const Sketch& costed) {
-            return cluster_parts(costed, k, hierarchy.natural_n_clusters,
-                                 hierarchy.min_cluster_size, runner);
+            return cluster_parts(costed, k, likeliest_count(hierarchy), hierarchy.min_cluster_size,
+                                 runner);
         };
         PartClusters parts =
             sketch.has_costs() ? choose(sketch) : choose(with_costs(sketch, runner));
@@ -120,10 +128,11 @@ inline RobustClusters robust_cut(const RobustHierarchy& hierarchy,
     choose_clusters(hierarchy, k, result, runner);
     number_by_weight(result.labels, k, hierarchy.weights);
     result.nearest_clusters = result.labels;
-    const double flatness =
-        hierarchy.sketch.has_costs() ? flatness_of(hierarchy.sketch.dimension) : 1;
+    const Sketch& sketch = hierarchy.sketch;
+    const Surroundings table{sketch.has_costs() ? flatness_of(sketch.groups.dimension) : 1,
+                             sketch.usual_distance, result.probabilities};
     result.scales =
-        outlier_scales(hierarchy.radii, hierarchy.weights, result.labels, flatness, runner);
+        outlier_scales(hierarchy.radii, hierarchy.weights, result.labels, table, runner);
     const std::size_t n = result.labels.size();
     result.outlier_scores.resize(n);
     runner.for_each(n, grain_for(32), [&](std::size_t row) {
@@ -138,10 +147,10 @@ inline RobustClusters robust_cut(const RobustHierarchy& hierarchy,
         }
     }
     // Past the number of parts, a part may hold several clusters.
-    const auto parts = std::span(hierarchy.sketch.part_of_row);
+    const auto parts = std::span(sketch.part_of_row);
     result.exemplars =
         exemplars(result.labels, k, hierarchy.radii, result.probabilities, hierarchy.weights,
-                  std::cmp_less_equal(k, hierarchy.sketch.n_parts()) ? parts : parts.first(0));
+                  std::cmp_less_equal(k, sketch.n_parts()) ? parts : parts.first(0));
     return result;
 }
 

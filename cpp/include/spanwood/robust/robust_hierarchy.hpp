@@ -43,7 +43,7 @@ struct RobustHierarchy {
     /// Heights are log(1 + 1 / firmness), never falling. Copies merge at 0, and so do the small
     /// parts that a large table is first pooled into.
     Dendrogram dendrogram;
-    /// Each row's distance to its last neighbour; 0 for a row with that many copies.
+    /// Each row's distance to its `n_neighbours`-th neighbour; 0 for a row with that many copies.
     std::vector<double> radii;
     Index n_distinct = 0;
     Index natural_n_clusters = 1;

@@ -28,38 +28,73 @@ struct OutlierScale {
 
 namespace detail {
 
-// A score is how far a row's radius lies above its cluster's median, on a log scale. The unit is
-// the factor that makes the density four times lower, which is 2 in flat data; or some multiple of
-// the spread below the median, which outliers cannot inflate.
+// The logarithms of the median and the lower quartile of some radii, each paired with its weight.
+inline std::pair<double, double> log_quartiles(std::vector<std::pair<double, double>>& radii,
+                                               bool is_weighted) {
+    if (radii.empty()) return {0, 0};
+    if (is_weighted) {
+        std::ranges::sort(radii);
+        return {std::log(weighted_quantile(radii, 0.5)), std::log(weighted_quantile(radii, 0.25))};
+    }
+    const auto middle = radii.begin() + (std::ssize(radii) - 1) / 2;
+    const auto quarter = radii.begin() + (std::ssize(radii) - 1) / 4;
+    std::nth_element(radii.begin(), middle, radii.end());
+    std::nth_element(radii.begin(), quarter, middle);
+    return {std::log(middle->first), std::log(quarter->first)};
+}
+
+// What the outlier scales know of the table, beside its radii.
+struct Surroundings {
+    double flatness = 1;
+    double usual_distance = 0;       // between any two rows; 0 if that is unknown
+    std::span<const double> within;  // of each row: the share of its links that stay in its cluster
+};
+
+// A score is how far a row's radius lies above its cluster's median, on a log scale. The unit is a
+// multiple of the spread below the median, which outliers cannot inflate; but at least the factor
+// that makes the density four times lower, which is 2 in flat data.
+//
+// Strays can be so many that they set a cluster's median. So a row is an outlier too if its radius
+// lies about halfway from the table's median radius to the usual distance between any two rows.
+// Only a cluster that keeps its links to itself may put its own, larger median in the place of
+// that, and one that keeps nearly all of them is judged by itself alone.
 inline std::vector<OutlierScale> outlier_scales(std::span<const double> radii,
                                                 std::span<const double> weights,
-                                                std::span<const Index> labels, double flatness,
-                                                Runner& runner) {
+                                                std::span<const Index> labels,
+                                                const Surroundings& table, Runner& runner) {
     // A smaller multiple calls more of a cluster's fringe outliers.
     constexpr double spreads_per_unit = 6;
     std::vector<std::vector<std::pair<double, double>>> of_cluster(std::ranges::max(labels) + 1);
+    std::vector<std::pair<double, double>> of_table;
+    std::vector<double> rows(of_cluster.size()), within(of_cluster.size());
     for (std::size_t row = 0; row < radii.size(); ++row) {
         require(radii[row] >= 0 && radii[row] < infinity, "row ", row, " has radius ", radii[row]);
         const double weight = weights.empty() ? 1 : weights[row];
-        if (radii[row] > 0 && weight > 0) of_cluster[labels[row]].emplace_back(radii[row], weight);
+        if (radii[row] == 0 || weight == 0) continue;
+        of_cluster[labels[row]].emplace_back(radii[row], weight);
+        of_table.emplace_back(radii[row], weight);
+        rows[labels[row]] += weight;
+        within[labels[row]] += weight * table.within[row];
     }
+    const double table_median = log_quartiles(of_table, !weights.empty()).first;
+    const double least_unit = std::sqrt(table.flatness) * std::numbers::ln2;
     std::vector<OutlierScale> scales(of_cluster.size());
     runner.for_each(
         scales.size(), grain_for(16 * radii.size() / scales.size()), [&](std::size_t c) {
-            auto& values = of_cluster[c];
-            if (values.empty()) values.emplace_back(1, 1);
-            const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
-            const auto quarter = values.begin() + (std::ssize(values) - 1) / 4;
-            if (weights.empty()) {
-                std::nth_element(values.begin(), middle, values.end());
-                std::nth_element(values.begin(), quarter, middle);
-            } else {
-                std::ranges::sort(values);
-            }
-            const double median = weights.empty() ? middle->first : weighted_quantile(values, 0.5);
-            const double lower = weights.empty() ? quarter->first : weighted_quantile(values, 0.25);
-            scales[c] = {std::log(median), std::max(std::sqrt(flatness) * std::numbers::ln2,
-                                                    spreads_per_unit * std::log(median / lower))};
+            const auto [median, lower] = log_quartiles(of_cluster[c], !weights.empty());
+            scales[c] = {median, std::max(least_unit, spreads_per_unit * (median - lower))};
+            if (table.usual_distance == 0 || rows[c] == 0) return;
+            // Rounded, so that a common factor of the weights changes nothing.
+            const double closed = std::pow(static_cast<float>(within[c] / rows[c]), 8);
+            const double typical = table_median + closed * std::max(median - table_median, 0.0);
+            // No cluster loses all its rows.
+            const double limit = std::max(
+                typical + std::max(least_unit, 0.48 * (std::log(table.usual_distance) - typical)),
+                std::log(std::ranges::min(of_cluster[c]).first));
+            const double origin = std::min(median, typical);
+            const double own_limit = median + scales[c].unit;
+            if (limit < own_limit)
+                scales[c] = {origin, std::lerp(limit, own_limit, std::pow(closed, 12)) - origin};
         });
     return scales;
 }

@@ -7,93 +7,108 @@
 #include <span>
 #include <vector>
 
-#include "spanwood/graph/detail/link_weights.hpp"
-#include "spanwood/graph/detail/merge_tree.hpp"
+#include "spanwood/graph/detail/group_certainty.hpp"
 
 namespace spanwood::detail {
 
 // Worth grows with this power of a group's share of the rows. A lower power prefers more and
 // smaller clusters.
-inline constexpr double share_power = 0.85;
+inline constexpr double share_power = 0.82;
 // It also falls with this power of the share that is left, for "all but one tight group" is easy to
-// cut out too. A very clear group is spared that, such as one cloud beside a few rare groups.
-inline constexpr double rest_power = 0.2;
-// Clearness differs little between real groups and chance ones, so this power of it says "very".
-inline constexpr double contrast_power = 10;
-// A leak counts as crossing this many more rows. More keep strays from taking a cluster, and fewer
-// find rarer clusters.
-inline constexpr double stray_rows = 1.3;
+// cut out too. One shapeless cloud beside a few rare groups is spared that.
+inline constexpr double rest_power = 0.15;
+// A leak counts as crossing this many more rows; in flat data a fifth of that, or a tenth if the
+// group is clearly apart. More keep strays from taking a cluster, and fewer find rarer clusters.
+inline constexpr double stray_rows = 1.8;
 // A group is half clear when its leak is this multiple of its split: in many dimensions, and in
 // flat data, where any patch leaks little. Higher values prefer coarser clusters.
-inline constexpr double half_clear = 2.1;
-inline constexpr double flat_half_clear = 0.06;
+inline constexpr double half_clear = 1.55;
+inline constexpr double flat_half_clear = 0.048;
 // In flat data a split counts as crossing this many more rows, and counts by a root, because a
 // long, thin cluster is cheap to cut in two.
-inline constexpr double flat_split_rows = 1;
+inline constexpr double flat_split_rows = 0.6;
 // If the clusters' effective number is this high and they are all alike, one of twice the mean size
 // is worth no more than one of the mean size. Lower values even the sizes out more.
-inline constexpr double many_clusters = 55;
+inline constexpr double many_clusters = 50;
 // That discount fades with this power of the sizes' evenness. A lower one cuts up the head of a
 // long tail.
 inline constexpr double evenness_power = 5;
 // The share's power for families of clusters. A lower one makes them more alike in size.
 inline constexpr double family_power = 0.7;
-// A split also follows a group's shape, so groups are always valued as families to this extent.
-// More suits clusters of like size, and less suits long tails.
-inline constexpr double least_family_extent = 0.3;
+// In many dimensions a split also follows a group's shape, so groups are always valued as families
+// to this extent. More suits clusters of like size, and less suits long tails.
+inline constexpr double least_family_extent = 0.37;
 
 class GroupWorth {
   public:
-    // What a lone point is worth, so that any number of clusters can be had.
-    static constexpr double next_to_nothing = 1e-12;
-
     // A typical point stands for `rows_per_mass` rows. Groups below `least_rows` are barred.
-    GroupWorth(const Merging& merging, std::span<const double> rows_of_part, double rows_per_mass,
-               double dimension, double least_rows)
-        : tree(merging.merges, rows_of_part),
-          flatness(flatness_of(dimension)),
-          merging_(merging),
-          rows_per_mass_(rows_per_mass),
+    GroupWorth(const GroupMeasures& groups, std::span<const double> rows_of_part,
+               double rows_per_mass, double least_rows)
+        : tree(groups.merging.merges, rows_of_part),
+          flatness(flatness_of(groups.dimension)),
+          certainty_(tree.size()),
           worth_(tree.size(), -infinity),
-          rest_(tree.size()) {
+          as_family_(tree.size()) {
+        const Merging& merging = groups.merging;
+        // A lone point has nothing to cut up.
+        const auto is_lone = [&](std::size_t g) {
+            return g < tree.n_parts() && merging.split[g] < 1e-6;
+        };
+        std::vector<double> mass(tree.size());
+        for (std::size_t g = 0; g < tree.size(); ++g) {
+            mass[g] = tree.rows(g) / rows_per_mass;
+            if (!is_lone(g) && tree.rows(g) >= least_rows) certainty_[g] = groups.certainty[g];
+        }
+        const std::vector<double> divided =
+            beliefs_in_clusters(tree, mass, certainty_, groups.chance);
+        belief_ = divided.back();
         const double scale = half_clear * std::pow(flat_half_clear / half_clear, flatness);
+        // Flat patches leak ever less as rows are added, so a large table is valued like a sample.
+        const double thinning = std::pow(std::min(1.0, 10'000 / mass.back()), flatness);
         for (std::size_t g = 0; g + 1 < tree.size(); ++g) {
             if (tree.rows(g) < least_rows) continue;
-            const double odds = scale *
-                                std::pow(split(g, flat_split_rows * flatness), 1 - 0.6 * flatness) /
-                                leak(g, stray_rows);
-            // A lone point has nothing to cut up.
-            const double clearness =
-                merging.split[g] > 1e-6 || g >= tree.n_parts() ? odds / (1 + odds) : 0;
-            rest_[g] = std::max(1 - tree.share(g), std::pow(clearness, 2 * contrast_power));
-            worth_[g] = std::pow(tree.share(g), share_power) *
-                            std::pow(rest_[g], rest_power * (1 - flatness / 2)) * clearness +
-                        next_to_nothing;
+            const double points = mass[g] * thinning;
+            const double strays = stray_rows * std::lerp(1.0, (2 - apartness(g)) / 10, flatness);
+            const double leak = merging.leak[g] + strays / points;
+            const double split = merging.split[g] + flat_split_rows * flatness / points;
+            const double odds = scale * std::pow(split, 1 - 0.545 * flatness) / leak;
+            const double clearness = is_lone(g) ? 0 : odds / (1 + odds);
+            const double share = tree.share(g);
+            const double rest = std::max(1 - share, apartness(g) * (1 - divided[g]));
+            // Never quite nothing, so that any number of clusters can be had.
+            worth_[g] =
+                1e-12 + std::pow(share, share_power) * clearness * std::pow(rest, rest_power);
+            as_family_[g] = std::pow(share, std::lerp(family_power, 0.58, flatness)) *
+                            std::pow(rest, (1 - flatness) / 2) * std::log1p(0.6 / leak);
         }
     }
 
     [[nodiscard]] std::span<const double> of_groups() const { return worth_; }
-
-    // The costs, as if the links of so many more rows crossed the cut.
-    [[nodiscard]] double leak(std::size_t g, double more) const {
-        return merging_.leak[g] + more / mass(g);
+    // From 0 to 1, which it reaches for every group that is clearly apart. Chance comes
+    // nearer to that in flat data.
+    [[nodiscard]] double apartness(std::size_t g) const {
+        return std::min(1.0, std::lerp(8.0, 2.3, flatness) * certainty_[g]);
     }
-    [[nodiscard]] double split(std::size_t g, double more) const {
-        return merging_.split[g] + more / mass(g);
-    }
+    // That the data have clusters at all.
+    [[nodiscard]] double belief() const { return belief_; }
 
     // The most clusters that are not barred.
     [[nodiscard]] std::size_t most_clusters() const {
         std::vector<double> allowed = worth_;
         for (double& worth : allowed) worth = worth > 0 ? 1 : -infinity;
-        return std::max<std::size_t>(1, tree.best_of_any_number(allowed).count);
+        return std::max<std::size_t>(1, tree.best_within(allowed).back().count);
     }
 
-    // The k groups that become clusters, if the data have `natural` of them.
+    // The k groups that become clusters, if the data most likely have `natural` of them. Fewer
+    // clusters than that must be families, which are bound to be easy to cut up. As a family only a
+    // group's leak counts, and like sizes are preferred.
     std::vector<Id> choose(std::size_t k, std::size_t natural, Runner& runner) const {
-        std::vector<double> worth = worth_;
         const double enough = std::min(1.0, static_cast<double>(k) / static_cast<double>(natural));
-        value_as_families(worth, 1 - enough * enough * (1 - least_family_extent));
+        const double extent = 1 - enough * enough * (1 - least_family_extent * (1 - flatness));
+        std::vector<double> worth = worth_;
+        for (std::size_t g = 0; g < worth.size(); ++g) {
+            if (worth[g] > 0) worth[g] *= std::pow(as_family_[g] / worth[g], extent);
+        }
         std::vector<Id> groups = tree.chosen(worth, k, runner);
         if (flatness == 1) return groups;
         discount_large_groups(worth, groups);
@@ -104,20 +119,6 @@ class GroupWorth {
     const double flatness;
 
   private:
-    [[nodiscard]] double mass(std::size_t g) const { return tree.rows(g) / rows_per_mass_; }
-
-    // Fewer clusters than the data have must be families, which are bound to be easy to cut up. So
-    // to this `extent` only their leaks count, and like sizes are preferred.
-    void value_as_families(std::span<double> worth, double extent) const {
-        for (std::size_t g = 0; g < worth.size(); ++g) {
-            if (worth[g] < 0) continue;
-            const double as_family =
-                std::pow(tree.share(g), std::lerp(family_power, 0.5, flatness)) *
-                std::pow(rest_[g], (1 - flatness) / 2) * std::log1p(0.6 / leak(g, stray_rows));
-            worth[g] *= std::pow(as_family / worth[g], extent);
-        }
-    }
-
     // Among many clusters of like size, a large group is likely to be several of them. Where sizes
     // have a long tail, it is not. In flat data the valleys tell.
     void discount_large_groups(std::span<double> worth, std::span<const Id> clusters) const {
@@ -134,9 +135,8 @@ class GroupWorth {
             worth[g] /= 1 + doubt * std::max(k * tree.share(g) - 1, 0.0);
     }
 
-    const Merging& merging_;
-    double rows_per_mass_;
-    std::vector<double> worth_, rest_;
+    std::vector<double> certainty_, worth_, as_family_;
+    double belief_ = 0;
 };
 
 }  // namespace spanwood::detail

@@ -10,21 +10,21 @@
 
 #include "spanwood/core/detail/machine.hpp"
 #include "spanwood/graph/detail/graph_merging.hpp"
+#include "spanwood/graph/detail/neighbour_graph.hpp"
 
 namespace spanwood::detail {
 
 // Groups are numbered as in a Merging, so the last is everything.
 class MergeTree {
   public:
-    MergeTree(std::span<const PartMerge> merges, std::span<const double> rows_of_part)
-        : rows_(rows_of_part.begin(), rows_of_part.end()) {
-        std::vector<Id> group(rows_.size());
+    MergeTree(std::span<const PartMerge> merges, std::span<const double> rows_of_part) {
+        std::vector<Id> group(rows_of_part.size());
         std::iota(group.begin(), group.end(), 0);
         for (const auto [kept, absorbed, height] : merges) {
             halves_.emplace_back(group[kept], group[absorbed]);
-            rows_.push_back(rows_[group[kept]] + rows_[group[absorbed]]);
-            group[kept] = static_cast<Id>(rows_.size() - 1);
+            group[kept] = static_cast<Id>(group.size() + halves_.size() - 1);
         }
+        rows_ = sums({rows_of_part.begin(), rows_of_part.end()});
     }
 
     [[nodiscard]] std::size_t size() const { return rows_.size(); }
@@ -32,21 +32,49 @@ class MergeTree {
     [[nodiscard]] double rows(std::size_t group) const { return rows_[group]; }
     [[nodiscard]] double share(std::size_t group) const { return rows_[group] / rows_.back(); }
 
+    // For each group, the sum of its parts' values.
+    [[nodiscard]] std::vector<double> sums(std::vector<double> values) const {
+        for (const auto [a, b] : halves_) values.push_back(values[a] + values[b]);
+        return values;
+    }
+
+    // For each group, the length of the shortest edge that leaves it. The edges are between parts,
+    // shortest first.
+    [[nodiscard]] std::vector<double> gaps(std::span<const TreeLink> edges) const {
+        std::vector<Id> parent(size()), open(size());  // `open` leads up to a group without a gap
+        for (Id g = n_parts(); g < size(); ++g)
+            parent[halves_[g - n_parts()].first] = parent[halves_[g - n_parts()].second] = g;
+        std::iota(open.begin(), open.end(), 0);
+        const auto first_open = [&](Id g) {
+            while (open[g] != g) g = open[g] = open[open[g]];
+            return g;
+        };
+        std::vector<double> gap(size());
+        for (auto [a, b, length] : edges) {
+            while ((a = first_open(a)) != (b = first_open(b))) {
+                gap[std::min(a, b)] = length;
+                open[std::min(a, b)] = parent[std::min(a, b)];
+            }
+        }
+        return gap;
+    }
+
     struct Choice {
         double total = 0;
         std::size_t count = 0;
     };
-    // In all of these, a worth of minus infinity bars a group.
-    [[nodiscard]] Choice best_of_any_number(std::span<const double> worth) const {
-        std::vector<Choice> best(size());
-        for (std::size_t g = 0; g < size(); ++g) {
-            if (g >= n_parts()) {
-                const auto [a, b] = halves_[g - n_parts()];
-                best[g] = {best[a].total + best[b].total, best[a].count + best[b].count};
+    // For each group, the best choice of any number of smaller groups within it. Here and below, a
+    // worth of minus infinity bars a group.
+    [[nodiscard]] std::vector<Choice> best_within(std::span<const double> worth) const {
+        std::vector<Choice> within(size());
+        for (std::size_t g = n_parts(); g < size(); ++g) {
+            for (const Id half : {halves_[g - n_parts()].first, halves_[g - n_parts()].second}) {
+                const bool whole = worth[half] > within[half].total;
+                within[g].total += whole ? worth[half] : within[half].total;
+                within[g].count += whole ? 1 : within[half].count;
             }
-            if (worth[g] > best[g].total) best[g] = {worth[g], 1};
         }
-        return best.back();
+        return within;
     }
 
     // For each group, the most that 0, 1, ... `most` disjoint groups within it are worth. A Value

@@ -27,8 +27,8 @@ struct TreeLink {
 // units of the median radius, the distance from a point to its last neighbour.
 struct NeighbourGraph {
     std::size_t degree = 0;
-    Buffer<Id> point;  // of each vertex
-    Buffer<double> radius_key;
+    Buffer<Id> point;                      // of each vertex
+    Buffer<double> radius_key, inner_key;  // of the last neighbour, and the one at inner_rank()
     Buffer<float> radius;
     // The neighbours, nearest first, and then room for a loop. Until the links are weighed,
     // `weight` holds a link's length as a share of the radius.
@@ -41,6 +41,7 @@ struct NeighbourGraph {
     NeighbourGraph(std::size_t n, std::size_t n_neighbours, bool squares)
         : degree(n_neighbours),
           radius_key(n, 0),
+          inner_key(n, 0),
           radius(n),
           lists{Buffer<std::size_t>(n + 1), Buffer<OutLink>(n * (degree + 1))},
           keys_are_squares(squares) {
@@ -48,6 +49,9 @@ struct NeighbourGraph {
     }
 
     [[nodiscard]] std::size_t size() const { return radius.size(); }
+    [[nodiscard]] std::size_t inner_rank() const {
+        return std::min(degree, std::max<std::size_t>(3, degree / 3));
+    }
     std::span<OutLink> near(std::size_t v) { return lists.of(v).first(degree); }
     [[nodiscard]] std::span<const OutLink> near(std::size_t v) const {
         return lists.of(v).first(degree);
@@ -58,6 +62,7 @@ struct NeighbourGraph {
     template <class Neighbour>
     void set_near(std::size_t v, const Neighbour& neighbour) {
         radius_key[v] = neighbour(degree - 1).second;
+        inner_key[v] = neighbour(inner_rank() - 1).second;
         const double per_radius = 1 / std::max(radius_key[v], 0x1p-1000);
         for (std::size_t i = 0; i < degree; ++i) {
             const auto [to, key] = neighbour(i);
@@ -97,6 +102,20 @@ inline std::size_t default_degree(std::size_t n_points) {
     const double degree =
         std::min({std::max(std::sqrt(n), 4.0), usual, std::max(falling, usual / 3)});
     return std::min<std::size_t>(n_points - 1, std::lround(degree));
+}
+
+// Each vertex's mean distance to the nearest fifth of its neighbours. It shows finer changes of
+// density than the radius does. The first neighbour is left out, as it may be a near-copy.
+inline Buffer<float> spacings_of(const NeighbourGraph& graph, Runner& runner) {
+    const std::size_t end = std::min(std::max<std::size_t>(3, graph.degree / 5), graph.degree);
+    Buffer<float> spacing(graph.size());
+    runner.for_each(graph.size(), graph.lists.grain(1), [&](std::size_t v) {
+        float total = 0;
+        for (std::size_t i = 1; i < end; ++i) total += graph.near(v)[i].weight;
+        const float share = end > 1 ? total / static_cast<float>(end - 1) : 1;
+        spacing[v] = std::max(share * graph.radius[v], 1e-15F);
+    });
+    return spacing;
 }
 
 // The power of the distance with which the typical point's number of neighbours grows, between two

@@ -16,10 +16,11 @@
 namespace spanwood::detail {
 
 // More rounds let a boundary travel farther.
-inline constexpr std::size_t voting_rounds = 8;
+inline constexpr std::size_t voting_rounds = 10;
 // Each round raises a vertex's shares of the vote to this power. At 1 all groups would blur into
-// one; much higher, and votes freeze before they have spread.
-inline constexpr float conviction = 1.5F;
+// one; much higher, and votes freeze before they have spread. Flat data blur slowly, so there the
+// power is four fifths of the way to 1, which smooths the boundaries.
+inline constexpr double conviction = 1.5;
 // A group's votes are divided by this power of its mass, or large groups would win every doubtful
 // vertex by numbers alone.
 inline constexpr double size_handicap = 0.2;
@@ -62,7 +63,7 @@ struct Belief {
 
 // `votes` has a place for each group, and is all zero before and after.
 inline Belief count_votes(std::span<const OutLink> links, std::span<const Belief> beliefs,
-                          std::span<const float> handicap, std::span<float> votes) {
+                          std::span<const float> handicap, float power, std::span<float> votes) {
     const auto for_each_vote = [&](const auto& use) {
         for (const OutLink& link : links) {
             const Belief& other = beliefs[link.to];
@@ -80,14 +81,16 @@ inline Belief count_votes(std::span<const OutLink> links, std::span<const Belief
     float total = 0;
     // Dropping slight shares keeps most vertices to one group.
     for (float& share : belief.share)
-        total += share = share > 1e-3F * first ? std::pow(share / first, conviction) : 0;
+        total += share = share > 1e-3F * first ? std::pow(share / first, power) : 0;
     for (float& share : belief.share) share = total > 0 ? share / total : 0;
     return belief;
 }
 
 inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const double> mass,
-                                      std::vector<Id> group, std::size_t k, Runner& runner) {
+                                      std::vector<Id> group, std::size_t k, double flatness,
+                                      Runner& runner) {
     const std::size_t n = graph.size();
+    const auto power = static_cast<float>(std::lerp(conviction, 1.0, 0.8 * flatness));
     std::vector<Belief> beliefs(n), next(n);
     for (std::size_t v = 0; v < n; ++v) beliefs[v].consider(group[v], 1);
     for (std::size_t round = 0; round < voting_rounds; ++round, std::swap(beliefs, next)) {
@@ -102,7 +105,7 @@ inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const do
         runner.parallel_for(n, graph.grain(8), [&](std::size_t begin, std::size_t end) {
             std::vector<float> votes(k);
             for (std::size_t v = begin; v < end; ++v) {
-                next[v] = count_votes(graph.of(v), beliefs, handicap, votes);
+                next[v] = count_votes(graph.of(v), beliefs, handicap, power, votes);
                 if (next[v].share[0] == 0) next[v] = beliefs[v];
             }
         });

@@ -14,6 +14,7 @@
 #include "spanwood/graph/detail/pooling.hpp"
 #include "spanwood/graph/detail/site_graph.hpp"
 #include "spanwood/robust/detail/part_clusters.hpp"
+#include "spanwood/robust/detail/usual_distance.hpp"
 #include "spanwood/robust/robust_hierarchy.hpp"
 
 namespace spanwood::detail {
@@ -71,10 +72,13 @@ inline std::vector<Merge> merges_within_parts(std::span<const Id> point_of_row,
 
 // Weighs the sites' links, which it consumes, pools them and merges the parts. The sketch's
 // `part_of_row` is that of each site.
-inline Sketch sketch_of(SiteGraph& sites, double dimension, Runner& runner) {
+inline Sketch sketch_of(SiteGraph& sites, Runner& runner) {
     NeighbourGraph& graph = sites.graph;
     Sketch sketch;
-    sketch.dimension = dimension;
+    GroupMeasures& groups = sketch.groups;
+    groups.dimension =
+        local_dimension(graph, std::max<std::size_t>(1, graph.degree / 3), graph.degree);
+    groups.chance = chance_contrast(graph, groups.dimension);
     sketch.rows = sites.rows_of_site;
     sketch.rows_per_mass = median_of(sketch.rows);
     std::vector<float> mass(graph.size());
@@ -82,16 +86,38 @@ inline Sketch sketch_of(SiteGraph& sites, double dimension, Runner& runner) {
         mass[v] = static_cast<float>(
             std::clamp(sites.rows_of_site[v] / sketch.rows_per_mass, 1e-8, 1e10));
     runner.stage("weighing links");
-    weigh_links(graph, mass, sketch.dimension, runner);
+    const Buffer<float> spacing = spacings_of(graph, runner);
+    weigh_links(graph, spacing, mass, groups.dimension, runner);
 
     runner.stage("merging clusters");
     LinkLists links = std::move(graph.lists);
     Pools pools = pool_vertices(links, runner);
-    sketch.links = both_ways(links, bridges_between(graph.tree, pools.part), runner);
+    std::vector<TreeLink> between_parts;
+    std::vector<Bridge> bridges;
+    for (const auto [a, b, length] : graph.tree) {
+        if (pools.part[a] == pools.part[b]) continue;
+        between_parts.push_back({pools.part[a], pools.part[b], length});
+        bridges.push_back(
+            faint_link(pools.part[a], pools.part[b], 1 / ((1 + length) * (1 + length))));
+    }
+    sketch.links = both_ways(links, bridges, runner);
     sketch.rows.assign(links.size(), 0);
-    for (std::size_t v = 0; v < graph.size(); ++v)
+    std::vector<double> total_spacing(links.size());
+    for (std::size_t v = 0; v < graph.size(); ++v) {
         sketch.rows[pools.part[v]] += sites.rows_of_site[v];
-    sketch.merging = PartMerger(sketch.links, sketch.masses(), pools.split).run(runner);
+        total_spacing[pools.part[v]] += sites.rows_of_site[v] * spacing[v];
+    }
+    groups.merging = PartMerger(sketch.links, sketch.masses(), pools.split).run(runner);
+    const MergeTree tree(groups.merging.merges, sketch.rows);
+    const std::vector<double> gap = tree.gaps(between_parts);
+    total_spacing = tree.sums(std::move(total_spacing));
+    // Copies are no further evidence, but the rows that rounding made equal are.
+    const double rows_per_point =
+        sites.is_rounded ? std::ranges::min(sites.rows_of_site) : sketch.rows_per_mass;
+    for (std::size_t g = 0; g < tree.size(); ++g)
+        groups.certainty.push_back(certainty_of(groups.merging.leak[g], groups.merging.split[g],
+                                                gap[g] * tree.rows(g) / total_spacing[g],
+                                                tree.rows(g) / rows_per_point));
     sketch.part_of_row = std::move(pools.part);
     return sketch;
 }
@@ -140,7 +166,9 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
                    "Lower n_neighbors, or use fewer rows.");
     SiteGraph sites(source, weighted.list, weighted.rows, options.n_neighbours);
     sites.link(runner);
-    const std::size_t rank = sites.graph.degree;
+    // A near neighbour, so that the rows of a small cluster are measured against each other.
+    const std::size_t rank = sites.graph.inner_rank();
+    const std::vector<Id> sample = sample_by_radius(sites.graph, weighted.list);
 
     std::vector<double> radius(source.n_points);
     std::vector<double> rows = weighted.rows;
@@ -148,7 +176,7 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
     runner.for_each(rank > 0 ? n : 0, grain_for(16), [&](std::size_t p) {
         if (weighted.rows[p] <= full)
             radius[weighted.list[p]] =
-                source.distance(sites.graph.radius_key[sites.site_of_point[p]]);
+                source.distance(sites.graph.inner_key[sites.site_of_point[p]]);
     });
     if (!weighted.weightless.empty()) {
         const NeighbourLists near = source.nearest(weighted.list, weighted.weightless,
@@ -171,17 +199,15 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
     }
 
     sites.gather(runner);
-    const std::size_t degree_of_sites = sites.graph.degree;
-    const double dimension = local_dimension(
-        sites.graph, std::max<std::size_t>(1, degree_of_sites / 3), degree_of_sites);
-    // The cells of a rounded table do not lie at random, so there every row is evidence.
-    const double n_witnesses = sites.is_rounded ? total / std::ranges::min(sites.rows_of_site)
-                                                : static_cast<double>(sites.size());
-    const double chance = chance_clearness(sites.graph, dimension, n_witnesses);
-    Sketch sketch = sketch_of(sites, dimension, runner);
+    Sketch sketch = sketch_of(sites, runner);
+    sketch.usual_distance = usual_distance(source, sample, runner);
+    for (const Index row : source.knows_all_distances() ? std::span<Index>{} : distinct_rows) {
+        if (std::ranges::binary_search(sample, source.point_of_row[row]))
+            sketch.sample_rows.push_back(row);
+    }
     const GroupWorth worth = sketch.worth(least);
     const std::size_t most = worth.most_clusters();
-    GroupCount count = count_clusters(worth, chance, runner);
+    GroupCount count = count_clusters(worth, runner);
     if (count.best == 1 && most > 1 && are_stacks(sites, sketch.rows_per_mass)) {
         count = {most, std::vector<double>(most + 1)};
         count.strength.back() = 1;
@@ -190,7 +216,7 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
         merges_within_parts(point_of_row, sites.site_of_point, sketch.part_of_row);
     for (Id& point : point_of_row) point = sketch.part_of_row[sites.site_of_point[point]];
     sketch.part_of_row = std::move(point_of_row);
-    Dendrogram dendrogram = graft_parts(within_parts, sketch, sketch.merging.merges, {});
+    Dendrogram dendrogram = graft_parts(within_parts, sketch, sketch.groups.merging.merges, {});
     return {.dendrogram = std::move(dendrogram),
             .radii = std::move(radii),
             .n_distinct = static_cast<Index>(n),

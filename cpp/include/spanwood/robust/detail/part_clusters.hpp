@@ -22,7 +22,8 @@ struct PartClusters {
 // The vote is void for a group that would keep less than a quarter of its rows, or `least_rows`.
 inline void hold_vote(const Sketch& sketch, std::span<const Id> chosen, std::size_t k,
                       double least_rows, std::vector<Id>& cluster, Runner& runner) {
-    cluster = groups_by_vote(sketch.links, sketch.masses(), cluster, k, runner);
+    cluster = groups_by_vote(sketch.links, sketch.masses(), cluster, k,
+                             flatness_of(sketch.groups.dimension), runner);
     std::vector<double> had(k), kept(k);
     for (std::size_t p = 0; p < cluster.size(); ++p) {
         if (chosen[p] == no_id) continue;
@@ -62,7 +63,7 @@ inline PartClusters cluster_parts(const Sketch& sketch, std::size_t k, std::size
     for (const bool within : {true, false}) {
         for (std::size_t i = 0; i + 1 < n; ++i) {
             if ((holder[n + i] != no_id) == within)
-                found.merges.push_back(sketch.merging.merges[i]);
+                found.merges.push_back(sketch.groups.merging.merges[i]);
         }
     }
     return found;
