@@ -31,14 +31,16 @@ void register_mst(py::module_& module) {
         }));
     });
 
-    module.def("tree_of_graph", [](std::size_t n_points, const Array<Index>& edges,
-                                   const Array<double>& distances, Index smoothing,
-                                   TreeAlgorithm algorithm, const Run& run) {
-        const GraphView graph{n_points, span_of<Index, Link>(edges), span_of(distances)};
-        return to_arrays(without_gil([&] {
-            return minimum_spanning_tree(graph, {{}, smoothing, algorithm, run.execution()});
-        }));
-    });
+    module.def("tree_of_graph",
+               [](std::size_t n_points, const Array<Index>& edges, const Array<double>& distances,
+                  Index smoothing, TreeAlgorithm algorithm, const Run& run, bool any_sign) {
+                   const GraphView graph{n_points, span_of<Index, Link>(edges), span_of(distances)};
+                   return to_arrays(without_gil([&] {
+                       const SpanningTreeOptions options{{}, smoothing, algorithm, run.execution()};
+                       return any_sign ? minimum_spanning_tree(graph, options)
+                                       : detail::tree_of_distances(graph, options, std::identity{});
+                   }));
+               });
 
     module.def("tree_between_groups", [](const Array<Index>& edges, const Array<double>& lengths,
                                          const Array<Index>& groups) {
@@ -72,7 +74,7 @@ void register_mst(py::module_& module) {
 
     module.def("check_tree", [](const Array<Index>& edges, const Array<double>& lengths) {
         without_gil([tree = tree_of(edges, lengths)] {
-            detail::TreeSweep sweep(tree);
+            detail::TreeSweep sweep(tree, /*any_sign=*/true);
             for (std::size_t e = 0; e < tree.edges.size(); ++e) sweep.merge(e);
         });
     });

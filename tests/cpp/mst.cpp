@@ -62,3 +62,11 @@ TEST_CASE("the engine checks its own arguments") {
                     InvalidArgument);
     CHECK_THROWS_AS(outlier_resistant_cut(SpanningTree{{{0, 7}}, {1}}), InvalidArgument);
 }
+
+TEST_CASE("a graph's weights may repeat and be negative, but a cut needs distances") {
+    const std::vector<Link> edges{{0, 1}, {0, 1}, {0, 2}, {1, 2}};
+    const std::vector<double> weights{-2, -3, -4, -1};
+    const SpanningTree tree = minimum_spanning_tree(GraphView{3, edges, weights});
+    CHECK(tree.lengths == std::vector<double>{-4, -3});
+    CHECK_THROWS_AS(single_linkage(tree), InvalidArgument);
+}

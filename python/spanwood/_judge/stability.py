@@ -17,6 +17,7 @@ from .._input.clusterings import Clusters, final_step, metric_of, read_clusters
 from .._input.parameters import check_flag, check_int, random_generator
 from .._input.tables import as_array, as_weights, is_frame
 from .._saving.layouts import Layout
+from .._space.distances import read_graph
 from .report import Page, Report, count_of
 
 # Each verdict holds above its score. A cluster that keeps half or less has dissolved.
@@ -93,7 +94,7 @@ def _take(X: TableLike, rows: Ints, *, pairwise: bool) -> TableLike:
 
 def _indexable(X: TableLike, *, pairwise: bool) -> TableLike:
     if sparse.issparse(X):
-        return X.tocsr()
+        return (read_graph(X) if pairwise else X).tocsr()
     if hasattr(X, "iloc") or hasattr(X, "dask") or (is_frame(X) and not pairwise):
         return X
     values = as_array(X)

@@ -32,7 +32,7 @@ class SpanningTree(Saved):
     edges : int array of shape (n - 1, 2)
         The edges of a tree of your own. They are copied and checked.
     lengths : array of shape (n - 1,)
-        Their lengths, in ascending order.
+        Their lengths, in ascending order. A tree with negative ones cannot be cut.
 
     Attributes
     ----------
@@ -195,8 +195,10 @@ def read_source(
     return read_graph(X)
 
 
-def build_tree(source: Any, smoothing: int, algorithm: str, run: _core.Run) -> SpanningTree:
-    """The tree of what `read_source` returned."""
+def build_tree(
+    source: Any, smoothing: int, algorithm: str, run: _core.Run, *, any_sign: bool = False
+) -> SpanningTree:
+    """The tree of what `read_source` returned. `any_sign` allows a graph negative weights."""
     chosen = _core.TreeAlgorithm[
         check_choice("algorithm", algorithm, _core.TreeAlgorithm.__members__)
     ]
@@ -205,7 +207,7 @@ def build_tree(source: Any, smoothing: int, algorithm: str, run: _core.Run) -> S
         arrays = _core.tree_of_points(source.values, source.engine_metric(), *options)
     elif sparse.issparse(source):
         edges = np.column_stack([source.row, source.col])
-        arrays = _core.tree_of_graph(source.shape[0], edges, source.data, *options)
+        arrays = _core.tree_of_graph(source.shape[0], edges, source.data, *options, any_sign)
     else:
         arrays = _core.tree_of_distances(source, *options)
     return SpanningTree._adopt(arrays)
@@ -231,6 +233,7 @@ def minimum_spanning_tree(
     ----------
     X : table of shape (n, d), or n numbers
         Points. With `metric="precomputed"`: square or condensed distances, or a sparse graph.
+        A graph's weights may be negative, so `-graph` gives a maximum spanning tree.
     metric : str, default="euclidean"
         The distance between rows: any metric of `pairwise_distances`, or "precomputed".
     smoothing : int, default=0
@@ -267,7 +270,6 @@ def minimum_spanning_tree(
         )
         metric = "precomputed"
     with running(n_jobs, progress, X) as run:
-        tree = build_tree(
-            read_source(X, metric, metric_params, allow_1d=True), smoothing, algorithm, run
-        )
+        source = read_source(X, metric, metric_params, allow_1d=True)
+        tree = build_tree(source, smoothing, algorithm, run, any_sign=True)
     return tree if groups is None else tree.between_groups(groups)

@@ -204,11 +204,19 @@ def read_distances(X: TableLike) -> Reals:
 
 
 def read_graph(X: Any) -> Any:
-    """A sparse matrix in COO form, with repeated entries summed and explicit zeros kept."""
+    """A sparse matrix in COO form, with its explicit zeros, and the least of repeated entries."""
     if X.ndim != 2 or X.dtype.kind not in "biuf":
         raise ValueError(f"a sparse graph must be a 2-D matrix of real distances, got {X!r}")
     graph = sparse.csr_array(X, dtype=np.float64, copy=True)
     graph.sum_duplicates()
+    if graph.nnz < X.nnz:
+        # SciPy adds up repeated entries, but each of them is an edge.
+        entries = X.tocoo()
+        order = np.lexsort((entries.col, entries.row))
+        rows, columns = entries.row[order], entries.col[order]
+        starts = np.flatnonzero(np.diff(rows, prepend=-1) | np.diff(columns, prepend=-1))
+        least = np.minimum.reduceat(entries.data[order].astype(np.float64), starts)
+        graph = sparse.csr_array((least, (rows[starts], columns[starts])), shape=X.shape)
     return graph.tocoo()
 
 

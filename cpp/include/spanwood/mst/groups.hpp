@@ -21,7 +21,7 @@ struct GroupTree {
 /// of the tree of the points, so that is all it needs. `groups` numbers them from 0 without gaps.
 inline GroupTree tree_between_groups(SpanningTreeView points, std::span<const Index> groups) {
     using namespace detail;
-    TreeSweep sweep(points);
+    TreeSweep sweep(points, /*any_sign=*/true);
     require(groups.size() == points.n_points(), "groups has ", groups.size(), " entries for ",
             points.n_points(), " points");
     for (const Index group : groups) {

@@ -35,20 +35,26 @@ struct SpanningTree {
 namespace detail {
 
 // Merges a tree's edges in order. The tree may be the caller's own work, so it is checked.
+// Most uses take its lengths for distances, and refuse negative ones.
 class TreeSweep {
   public:
-    explicit TreeSweep(SpanningTreeView tree) : sets(tree.n_points()), tree_(tree) {
+    explicit TreeSweep(SpanningTreeView tree, bool any_sign = false)
+        : sets(tree.n_points()), tree_(tree) {
         require(tree.edges.size() == tree.lengths.size(), "the tree has ", tree.edges.size(),
                 " edges but ", tree.lengths.size(), " lengths");
-        require(tree.n_points() <= max_rows, "the tree has too many points");
+        require(tree.edges.size() < max_rows, "the tree has too many points");
         for (std::size_t e = 0; e < tree.edges.size(); ++e) {
             for (const Index end : tree.edges[e]) {
                 require(static_cast<std::size_t>(end) < tree.n_points(), "edge ", e,
                         " names point ", end, ", but the tree has ", tree.n_points(), " points");
             }
-            require(tree.lengths[e] >= (e == 0 ? 0 : tree.lengths[e - 1]),
-                    "lengths must ascend from 0, but edge ", e, " has length ", tree.lengths[e]);
+            require(e == 0 ? tree.lengths[e] > -infinity : tree.lengths[e] >= tree.lengths[e - 1],
+                    "lengths must be numbers that ascend, but edge ", e, " has length ",
+                    tree.lengths[e]);
         }
+        if (any_sign || tree.lengths.empty()) return;
+        require(tree.lengths[0] >= 0, "this needs distances, which must not be negative, but ",
+                "edge 0 has length ", tree.lengths[0], "; add a constant to the weights");
     }
 
     // The sets at the two ends of an edge that has not been merged yet.

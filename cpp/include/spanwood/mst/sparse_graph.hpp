@@ -78,13 +78,10 @@ inline UnionFind keep_forest(Buffer<Edge>& edges, std::size_t n_points, Runner& 
     return sets;
 }
 
-}  // namespace detail
-
-/// The minimum spanning tree of a graph. If the graph is disconnected, edges of infinite length
-/// join point 0 to the first point of every other part.
-inline SpanningTree minimum_spanning_tree(const GraphView& graph,
-                                          const SpanningTreeOptions& options = {}) {
-    using namespace detail;
+// length_of_key() turns the graph's distances into the tree's lengths.
+template <class Length>
+SpanningTree tree_of_distances(const GraphView& graph, const SpanningTreeOptions& options,
+                               const Length& length_of_key) {
     Runner runner(options.execution);
     require_prim(options.algorithm);
     Buffer<Edge> edges = checked_edges(graph);
@@ -95,7 +92,59 @@ inline SpanningTree minimum_spanning_tree(const GraphView& graph,
     for (Id row = 1; row < graph.n_points; ++row) {
         if (sets.join(0, row)) edges.push_back(Edge::between(0, row, infinity));
     }
-    return sorted_tree(std::move(edges), std::identity{}, runner);
+    return sorted_tree(std::move(edges), length_of_key, runner);
+}
+
+// False for distances that only rounding has taken below zero.
+inline bool has_negative_weights(std::span<const double> weights) {
+    double least = 0, largest = 0;
+    for (const double weight : weights) {
+        least = std::min(least, weight);
+        largest = larger_if_finite(largest, weight);
+    }
+    return least < (largest > 0 ? -rounding_below_zero<double>(largest) : 0);
+}
+
+// Only the order of the weights matters, so their ranks can stand in as distances.
+inline SpanningTree tree_of_signed_weights(const GraphView& graph,
+                                           const SpanningTreeOptions& options) {
+    require(graph.edges.size() == graph.distances.size(), "the graph has ", graph.edges.size(),
+            " edges but ", graph.distances.size(), " weights");
+    struct Weight {
+        double value;
+        std::size_t edge;
+    };
+    Buffer<Weight> sorted(graph.edges.size());
+    for (std::size_t e = 0; e < sorted.size(); ++e) {
+        require(graph.distances[e] > -infinity,
+                "weights must not be NaN or minus infinity, but row ", graph.edges[e][0],
+                ", column ", graph.edges[e][1], " holds ", graph.distances[e]);
+        sorted[e] = {graph.distances[e] + 0.0, e};
+    }
+    Runner runner(options.execution);
+    radix_sort(
+        std::span(sorted), [](Weight w) { return std::array{sortable_bits(w.value)}; }, runner);
+    std::vector<double> ranks(sorted.size());
+    for (std::size_t at = 0, first = 0; at < sorted.size(); ++at) {
+        if (sorted[at].value != sorted[first].value) first = at;
+        ranks[sorted[at].edge] =
+            sorted[at].value < infinity ? static_cast<double>(first) : infinity;
+    }
+    return tree_of_distances({graph.n_points, graph.edges, ranks}, options, [&](double rank) {
+        return rank < infinity ? sorted[static_cast<std::size_t>(rank)].value : infinity;
+    });
+}
+
+}  // namespace detail
+
+/// The minimum spanning tree of a graph. If the graph is disconnected, edges of infinite length
+/// join point 0 to the first point of every other part. Weights may be negative, so negating them
+/// gives a maximum spanning tree; whatever cuts or measures a tree refuses that one.
+inline SpanningTree minimum_spanning_tree(const GraphView& graph,
+                                          const SpanningTreeOptions& options = {}) {
+    return detail::has_negative_weights(graph.distances)
+               ? detail::tree_of_signed_weights(graph, options)
+               : detail::tree_of_distances(graph, options, std::identity{});
 }
 
 }  // namespace spanwood
