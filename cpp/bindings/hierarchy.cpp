@@ -1,5 +1,6 @@
 #include "dendrogram.hpp"
 #include "spanwood/hierarchy/cuts.hpp"
+#include "spanwood/hierarchy/leaf_ordering.hpp"
 #include "spanwood/hierarchy/leaves.hpp"
 #include "spanwood/hierarchy/newick.hpp"
 
@@ -23,6 +24,14 @@ void register_hierarchy(py::module_& module) {
     module.def("leaf_order", [](const Array<double>& matrix) {
         return to_array(on_dendrogram(matrix, leaf_order));
     });
+    module.def("optimal_leaf_ordering",
+               [](const Array<double>& matrix, const py::array& distances, const Run& run) {
+                   return to_array(on_distances(
+                       distances, [&, rows = span_of<double, Merge>(matrix)](const auto& view) {
+                           return optimal_leaf_ordering(Dendrogram({rows.begin(), rows.end()}),
+                                                        view, run.execution());
+                       }));
+               });
     module.def("cophenetic_distances", [](const Array<double>& matrix, const Run& run) {
         return to_array(on_dendrogram(
             matrix, [&](const auto& d) { return cophenetic_distances(d, run.execution()); }));

@@ -3,6 +3,7 @@
 #include <pybind11/native_enum.h>
 
 #include "dendrogram.hpp"
+#include "spanwood/hierarchy/connected_linkage.hpp"
 
 namespace spanwood::bindings {
 
@@ -31,6 +32,28 @@ void register_linkage(py::module_& module) {
                    return to_array(on_distances(
                        distances, [&](const auto& view) { return linkage(view, options); }));
                });
+
+    // Without a metric, `source` holds distances.
+    module.def("connected_linkage", [](const py::array& source, const std::optional<Metric>& metric,
+                                       const Array<Index>& links, Linkage method, double beta,
+                                       const Run& run) {
+        const LinkageOptions options{method, metric.value_or(Metric{}), beta, {}, run.execution()};
+        const auto fit = [&, pairs = span_of<Index, Link>(links)](const auto& view) {
+            return connected_linkage(view, pairs, options);
+        };
+        ConnectedLinkage result = metric ? on_table(source, fit) : on_distances(source, fit);
+        return py::make_tuple(to_array(std::move(result.dendrogram)), result.n_parts);
+    });
+
+    module.def(
+        "first_equal_rows", [](const py::array& points, const Metric& metric, const Run& run) {
+            return to_array(on_table(points, [&](auto view) {
+                detail::Runner runner(run.execution());
+                const detail::Points embedded = detail::Embedding(metric).embed(view, runner);
+                const auto first = detail::first_equal_rows(embedded.view(), runner);
+                return std::vector<Index>(first.begin(), first.end());
+            }));
+        });
 }
 
 }  // namespace spanwood::bindings

@@ -3,8 +3,6 @@
 from typing import Any, Self
 
 from scipy import sparse
-from scipy.cluster.hierarchy import optimal_leaf_ordering
-from scipy.spatial.distance import squareform
 
 from .. import _core
 from .._base.estimators import NEIGHBOUR_FIELDS, NeighbourClusterer
@@ -14,13 +12,18 @@ from .._input.parameters import check_choice, check_flag, check_int, check_real,
 from .._input.tables import as_array, is_frame
 from .._mst.spanning_tree import build_tree, read_source
 from .._saving.layouts import Layout
-from .._space.distances import Points, pairwise_distances
+from .._space.distances import Points
+from .connectivity import connected_linkage, separates_equal_rows
 from .dendrogram import Dendrogram
 
 
-def _linkage_matrix(source: Any, method: str, beta: float, run: _core.Run) -> Floats:
+def _linkage_matrix(
+    source: Any, method: str, beta: float, run: _core.Run, connectivity: Any = None
+) -> Floats:
     chosen = _core.Linkage[check_choice("the linkage method", method, _core.Linkage.__members__)]
     options = (chosen, check_real("beta", beta, -1, 1), run)
+    if connectivity is not None:
+        return connected_linkage(source, connectivity, *options)
     if isinstance(source, Points):
         return _core.linkage_of_points(source.values, source.engine_metric(), None, *options)
     if not sparse.issparse(source):
@@ -56,7 +59,8 @@ def linkage(
         Any metric of `pairwise_distances`, or "precomputed". Centroid, median and ward need a
         Euclidean one.
     optimal_ordering : bool, default=False
-        Passes the result through SciPy's `optimal_leaf_ordering`, which is slow.
+        Swaps the sides of merges so that the distances between neighbouring leaves add up to the
+        least. It takes up to O(n³) time, and 16n² bytes.
     beta : float, default=-0.15
         The parameter of flexible linkage, from -1 up to 1.
     n_jobs : int, optional
@@ -86,16 +90,18 @@ def linkage(
         raise ValueError("optimal_ordering needs all distances, which a sparse graph lacks")
     with running(n_jobs, progress, X) as run:
         Z = _linkage_matrix(source, method, beta, run)
-    if not reorder or len(Z) < 2:
-        return Z
-    if isinstance(source, Points):
-        source = pairwise_distances(source.values, metric, n_jobs=n_jobs, **metric_params)
-    return optimal_leaf_ordering(
-        Z, source if source.ndim == 1 else squareform(source, checks=False)
-    )
+        if not reorder or len(Z) < 2:
+            return Z
+        if isinstance(source, Points):
+            source = _core.pairwise_distances(source.values, source.engine_metric(), run)
+        return _core.optimal_leaf_ordering(Z, source, run)
 
 
-@Layout(checked=NEIGHBOUR_FIELDS, unchecked=["n_clusters_", "dendrogram_"])
+@Layout(
+    checked=NEIGHBOUR_FIELDS,
+    unchecked=["n_clusters_", "dendrogram_"],
+    old_values={"connectivity": None},
+)
 class HierarchicalClustering(NeighbourClusterer):
     """Agglomerative clustering, cut to a number of clusters or at a height.
 
@@ -107,6 +113,9 @@ class HierarchicalClustering(NeighbourClusterer):
         A `method` of `spanwood.linkage`.
     distance_threshold : float, optional
         With `n_clusters=None`, keeps the merges of at most this height.
+    connectivity : matrix of shape (n, n), or function, optional
+        Two clusters may merge only if an entry that is not zero links a row of each, as in
+        scikit-learn. It may be sparse, or a function that makes the matrix from the rows.
     metric : str, default="euclidean"
         The distance between rows: any metric of `pairwise_distances`, or "precomputed".
     metric_params : dict, optional
@@ -141,6 +150,7 @@ class HierarchicalClustering(NeighbourClusterer):
         *,
         linkage: str = "ward",
         distance_threshold: float | None = None,
+        connectivity: Any = None,
         metric: str = "euclidean",
         metric_params: dict[str, Any] | None = None,
         beta: float = -0.15,
@@ -150,6 +160,7 @@ class HierarchicalClustering(NeighbourClusterer):
         self.n_clusters = n_clusters
         self.linkage = linkage
         self.distance_threshold = distance_threshold
+        self.connectivity = connectivity
         self.metric = metric
         self.metric_params = metric_params
         self.beta = beta
@@ -179,10 +190,15 @@ class HierarchicalClustering(NeighbourClusterer):
             check_int("n_clusters", self.n_clusters, 1)
         source = read_source(X, self.metric, self.metric_params)
         with running(self.n_jobs, self.progress, X) as run:
-            dendrogram = Dendrogram(_linkage_matrix(source, self.linkage, self.beta, run))
-        labels = dendrogram.cut(self.n_clusters, height=self.distance_threshold)
-        count = int(labels.max()) + 1
-        if count > 1 and dendrogram.linkage_matrix[1 - count, 2] == 0:
+            matrix = _linkage_matrix(source, self.linkage, self.beta, run, self.connectivity)
+            dendrogram = Dendrogram(matrix)
+            labels = dendrogram.cut(self.n_clusters, height=self.distance_threshold)
+            count = int(labels.max()) + 1
+            if self.connectivity is None:
+                separates = count > 1 and matrix[1 - count, 2] == 0
+            else:
+                separates = separates_equal_rows(source, labels, run)
+        if separates:
             warn(f"n_clusters={count} separates equal rows, which predict cannot tell apart")
         self._remember_source(X, source, dendrogram.n_points)
         self.dendrogram_, self.labels_, self.n_clusters_ = dendrogram, labels, count

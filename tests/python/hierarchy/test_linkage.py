@@ -45,7 +45,7 @@ def test_every_merge_is_valid(method, kind):
 def test_scipy_accepts_the_output():
     X = sample("blobs", 60, 2)
     Z = sw.linkage(X, "average", "euclidean", True)
-    assert_allclose(Z, hierarchy.linkage(X, "average", "euclidean", True))
+    assert_allclose(hierarchy.cophenet(Z), hierarchy.cophenet(hierarchy.linkage(X, "average")))
     assert hierarchy.dendrogram(Z, no_plot=True)["leaves"] == list(sw.Dendrogram(Z).leaf_order())
     assert same_partition(
         hierarchy.fcluster(Z, 4, "maxclust"),

@@ -63,3 +63,35 @@ def fuzzy_c_means(X, centres, m, norm, masses, steps):
         if step < steps:
             centres = weights.T @ X / weights.sum(axis=0)[:, None]
     return centres, U, np.sum(weights * squared)
+
+
+def least_path_over_flips(Z, D):
+    """The least sum of distances between neighbouring leaves, from all 2^(n - 1) orders."""
+    orders = [[[leaf]] for leaf in range(len(Z) + 1)]
+    for a, b in Z[:, :2].astype(int):
+        pairs = [(left, right) for left in orders[a] for right in orders[b]]
+        orders.append([x + y for x, y in pairs] + [y + x for x, y in pairs])
+    return min(D[order[:-1], order[1:]].sum() for order in orders[-1])
+
+
+def assert_valid_linked_merges(Z, X, linked, method, beta=-0.15):
+    """Each merge joins a closest pair of those that are linked. Ties may go either way."""
+    n, whole = len(X), method in ("ward", "centroid", "median")
+    D, near = np.zeros((2 * n - 1, 2 * n - 1)), np.zeros((2 * n - 1, 2 * n - 1), bool)
+    D[:n, :n] = cdist(X, X, "sqeuclidean" if whole else "euclidean")
+    near[:n, :n] = (linked | linked.T) & ~np.eye(n, dtype=bool)
+    sizes, slack = np.ones(2 * n - 1), 1e-9 * D.max()
+    for new, (a, b, height, _) in enumerate(Z, n):
+        a, b = int(a), int(b)
+        assert near[a, b]
+        assert abs(D[a, b] - height ** (2 if whole else 1)) <= slack
+        assert D[a, b] <= D[near].min() + slack
+        terms = (D[a], D[b], D[a, b], np.abs(D[a] - D[b]))
+        factors = lance_williams(method, sizes[a], sizes[b], sizes, beta)
+        merged = sum(f * t for f, t in zip(factors, terms, strict=True))
+        if not whole:
+            merged = np.where(near[a] & near[b], merged, np.where(near[a], D[a], D[b]))
+        D[new] = D[:, new] = merged
+        near[new] = near[:, new] = near[a] | near[b]
+        near[[a, b]] = near[:, [a, b]] = False
+        sizes[new] = sizes[a] + sizes[b]

@@ -93,9 +93,12 @@ inline std::vector<Step> matrix_steps(std::span<double> table, std::size_t n, Li
     }
 }
 
+inline void require_beta(double beta) {
+    require(beta >= -1 && beta < 1, "beta must be at least -1 and below 1, got ", beta);
+}
+
 inline Buffer<double> table_for(std::size_t n, const LinkageOptions& options) {
-    require(options.beta >= -1 && options.beta < 1, "beta must be at least -1 and below 1, got ",
-            options.beta);
+    require_beta(options.beta);
     require(options.masses.empty(), "masses apply to ward and centroid linkage on points only");
     require_memory(8.0 * pair_count(n),
                    sentence("This linkage keeps all distances between ", n, " points, and so"),
@@ -115,19 +118,24 @@ inline Dendrogram linkage_of_table(std::span<double> table, std::size_t n,
                          [&](double cost) { return std::sqrt(cost) / scale; });
 }
 
-inline Dendrogram linkage_of_centres(Points points, const Embedding& embedding,
-                                     const LinkageOptions& options, Runner& runner) {
-    const std::size_t n = points.rows;
+// Moves the points near the origin, where means of them keep their digits.
+inline void prepare_centres(Points& points, const Embedding& embedding) {
     require(embedding.is_euclidean(),
             "ward, centroid and median linkage need the euclidean metric, or one that rescales it: "
             "seuclidean, mahalanobis or chisquare");
+    const std::vector<double> offsets = exact_offsets(points.view());
+    for (std::size_t i = 0; i < points.rows; ++i) {
+        for (std::size_t j = 0; j < points.cols; ++j) points.row(i)[j] -= offsets[j];
+    }
+}
+
+inline Dendrogram linkage_of_centres(Points points, const Embedding& embedding,
+                                     const LinkageOptions& options, Runner& runner) {
+    const std::size_t n = points.rows;
+    prepare_centres(points, embedding);
     require_weights(options.masses, n);
     for (const double mass : options.masses) require(mass > 0, "masses must be above 0");
     const double heaviest = options.masses.empty() ? 1 : std::ranges::max(options.masses);
-    const std::vector<double> offsets = exact_offsets(points.view());
-    for (std::size_t i = 0; i < n; ++i) {
-        for (std::size_t j = 0; j < points.cols; ++j) points.row(i)[j] -= offsets[j];
-    }
     const DistinctRows distinct = keep_distinct(points, runner);
     std::vector<double> masses(points.rows);
     std::vector<Step> steps;
