@@ -16,6 +16,8 @@ from ._canvas import INK, axes, cluster_colours, short_name
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+LEAF_MARGIN = 0.03
+"""The room between the edge of a dendrogram and height 0, as a share of its height."""
 _MOST_CLUSTERS = 200
 _STRAGGLERS = 0.1  # the share at each end of a cluster's leaves that its wedge leaves out
 _LINEAR_RANGE = 50  # joins whose heights differ by more than this factor need a logarithmic axis
@@ -86,7 +88,9 @@ def draw_clusters(hierarchy: Dendrogram, clusters: Clusters, rows: Ints, ax: Axe
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     ax.set(ylim=(k - 0.4, -0.6), xscale="log" if logarithmic else "linear")
-    ax.set_xlim(left=base)
+    right = ax.get_xlim()[1] if logarithmic or low > 0 else 1
+    left = base * (base / right) ** LEAF_MARGIN if logarithmic else -LEAF_MARGIN * right
+    ax.set_xlim(left, right)
     hidden = [
         count_of(count, thing)
         for count, thing in [

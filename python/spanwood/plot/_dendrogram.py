@@ -14,7 +14,7 @@ from .._input.parameters import check_choice, check_flag, check_int
 from .._input.tables import encode_labels
 from .._mst.spanning_tree import SpanningTree
 from ._canvas import INK, axes, cluster_colours, short_name
-from ._cluster_dendrogram import draw_clusters
+from ._cluster_dendrogram import LEAF_MARGIN, draw_clusters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -183,7 +183,11 @@ def dendrogram(
     ax.set_yticks(range(len(leaves)), ticks, fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(leaves) - 0.5, -0.5)
-    ax.set_xlim(left=0)
+    # Merges at height 0 would vanish in the axis, so the leaves reach out past them.
+    margin = LEAF_MARGIN * (heights[outline.drawn].max(initial=0) or 1)
+    ax.hlines(range(len(leaves)), -margin, 0, colors=colours, linewidth=1.2)
+    ax.set_xlim(-margin, None if heights[outline.drawn].any() else 1)
+    ax.spines["left"].set_visible(False)
     hidden = n - outline.sizes[leaves].sum()
     ax.set_xlabel(
         f"height ({hidden:,} points in small side branches are not shown)" if hidden else "height"

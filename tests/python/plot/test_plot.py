@@ -48,3 +48,13 @@ def test_one_far_outlier_does_not_hide_the_clusters():
         "50 points",
         "50 points",
     ]
+
+
+@pytest.mark.parametrize("values", [[0, 0, 0, 5, 5, 9], [0, 0, 0], [0, 0, 1e-9], [0, 0, 1, 1e9]])
+@pytest.mark.parametrize("by_cluster", [False, True])
+def test_merges_at_height_zero_stand_clear_of_the_axis(by_cluster, values):
+    tree = sw.minimum_spanning_tree(values)
+    ax = sw.plot.dendrogram(tree, labels=range(len(values)), by_cluster=by_cluster)
+    assert len(ax.get_yticks()) == len(values)
+    lowest = min(min(line.get_xdata()) for line in ax.lines)
+    assert 0.02 < (ax.transData + ax.transAxes.inverted()).transform([lowest, 0])[0] < 0.05
