@@ -51,3 +51,17 @@ TEST_CASE("density functions check their arguments") {
     CHECK_THROWS_AS(leave_one_out_log_density(data.view(), unit, {.rtol = 1}), InvalidArgument);
     CHECK_THROWS_AS(log_density(data.view(), three_clusters(3, 1).view(), unit), InvalidArgument);
 }
+
+TEST_CASE("a kernel on a bound is doubled inside it, and counts stand for rows") {
+    const std::vector<double> x{0, 0, 0, 1, 2, 2, 3}, bounds{0, INFINITY}, at{0, -1};
+    const auto logs = log_density(MatrixView{x.data(), 1, 1}, MatrixView{at.data(), 2, 1},
+                                  std::vector{1.0}, {.bounds = bounds});
+    CHECK(std::exp(logs[0]) == doctest::Approx(std::sqrt(2 / std::numbers::pi)));
+    CHECK(std::exp(logs[1]) == 0);
+    const std::vector<double> values{0, 1, 2, 3}, counts{3, 1, 2, 1};
+    for (const auto rule : {BandwidthRule::scott, BandwidthRule::cross_validation}) {
+        CHECK(select_bandwidth(MatrixView{values.data(), 4, 1}, rule,
+                               {.weights = counts, .frequency_weights = true})[0] ==
+              doctest::Approx(select_bandwidth(MatrixView{x.data(), 7, 1}, rule)[0]));
+    }
+}

@@ -11,13 +11,21 @@ from .. import _core
 from .._base.estimators import Estimator, private_copy
 from .._base.execution import running
 from .._base.types import Floats, Seed, TableLike
-from .._input.parameters import check_choice, check_int, check_real, random_generator
+from .._input.parameters import check_choice, check_flag, check_int, check_real, random_generator
 from .._input.tables import as_array, as_points, as_vector, as_weights
 from .._saving.layouts import Layout
 
 
 @Layout(
-    checked={"bandwidth_": "f[d]", "_points": "f[n,d]", "_weights": "f[n]|None", "_kernel": "str"}
+    checked={
+        "bandwidth_": "f[d]",
+        "_points": "f[n,d]",
+        "_weights": "f[n]|None",
+        "_kernel": "str",
+        "_bounds": "f[d,2]|None",
+        "_frequencies": "bool",
+    },
+    old_values={"bounds": None, "frequency_weights": False, "_bounds": None, "_frequencies": False},
 )
 class KernelDensity(DensityMixin, Estimator):
     """A kernel density estimate, computed as logarithms so that it never underflows.
@@ -32,6 +40,12 @@ class KernelDensity(DensityMixin, Estimator):
         radius is ``sqrt(d + 4)`` times as large.
     kernel : {"gaussian", "epanechnikov"}, default="gaussian"
         The shape of the bump on each row. The Epanechnikov kernel is 0 beyond its radius.
+    bounds : array of shape (d, 2), optional
+        The lowest and the highest possible value of each column; infinite for none. Kernels are
+        reflected there, so the density does not sag near a bound, and is 0 beyond it.
+    frequency_weights : bool, default=False
+        Whether `sample_weight` says how often each row occurs, so that the model is that of the
+        repeated rows. Otherwise only the ratios of the weights matter.
     rtol : "auto" or float in [0, 1), default="auto"
         A bound on the relative error of every density; 0 is exact. "auto" is 0 up to 20,000
         training rows, and 1e-6 above. Up to 1,000 rows, results are always exact.
@@ -60,12 +74,16 @@ class KernelDensity(DensityMixin, Estimator):
         bandwidth: str | ArrayLike = "auto",
         *,
         kernel: str = "gaussian",
+        bounds: ArrayLike | None = None,
+        frequency_weights: bool = False,
         rtol: str | float = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
         self.bandwidth = bandwidth
         self.kernel = kernel
+        self.bounds = bounds
+        self.frequency_weights = frequency_weights
         self.rtol = rtol
         self.n_jobs = n_jobs
         self.progress = progress
@@ -91,20 +109,24 @@ class KernelDensity(DensityMixin, Estimator):
         rtol = self._tolerance()
         points = as_points(X)
         weights = as_weights(sample_weight, len(points))
+        bounds = None if self.bounds is None else _read_bounds(self.bounds, points.shape[1])
+        frequencies = check_flag("frequency_weights", self.frequency_weights)
+        settings = _core.DensitySettings(
+            weights, _core.DensityKernel.__members__[kernel], rtol, bounds, frequencies
+        )
         if isinstance(self.bandwidth, str):
             rules = _core.BandwidthRule.__members__
             rule = rules[check_choice("bandwidth", self.bandwidth, rules)]
             with running(self.n_jobs, self.progress if self.bandwidth == "cv" else False) as run:
-                bandwidth = _core.select_bandwidth(
-                    points, rule, weights, _core.DensityKernel.__members__[kernel], rtol, run
-                )
+                bandwidth = _core.select_bandwidth(points, rule, settings, run)
         else:
+            _core.check_density_rows(points, settings)
             bandwidth = _given_bandwidth(self.bandwidth, points.shape[1])
         kept = private_copy(points)
         self._remember_columns(X, points)
         self._points = kept
         self._weights = None if weights is None else weights.copy()
-        self._kernel = kernel
+        self._kernel, self._bounds, self._frequencies = kernel, bounds, frequencies
         self.bandwidth_: Floats = bandwidth
         return self
 
@@ -119,7 +141,7 @@ class KernelDensity(DensityMixin, Estimator):
         Returns
         -------
         log_density : array of shape (n,)
-            It is minus infinity only beyond the Epanechnikov kernel's reach.
+            It is minus infinity only outside the bounds, or the Epanechnikov kernel's reach.
         """
         queries = self._new_points(X)
         with running(self.n_jobs, self.progress) as run:
@@ -145,7 +167,8 @@ class KernelDensity(DensityMixin, Estimator):
     def leave_one_out(self) -> Floats:
         """The log density at each training row, estimated from all the other rows.
 
-        A row's copies stay in. Equal rows of equal weight get equal values, to the bit.
+        A row's copies stay in. Equal rows of equal weight get equal values, to the bit. With
+        `frequency_weights`, one occurrence of the row is left out.
 
         Returns
         -------
@@ -187,7 +210,8 @@ class KernelDensity(DensityMixin, Estimator):
         if self._kernel == "epanechnikov":
             # The kernel is the law of d coordinates of a uniform point on a sphere in d + 4.
             noise /= np.sqrt((noise**2).sum(axis=1) + rng.chisquare(4, count))[:, np.newaxis]
-        return np.asarray(centres + noise * self.bandwidth_, dtype=np.float64)
+        draws = np.asarray(centres + noise * self.bandwidth_, dtype=np.float64)
+        return draws if self._bounds is None else _reflected(draws, self._bounds)
 
     def _tolerance(self) -> float | None:
         if isinstance(self.rtol, str):
@@ -195,9 +219,37 @@ class KernelDensity(DensityMixin, Estimator):
             return None
         return check_real("rtol", self.rtol, 0, 1)
 
-    def _settings(self) -> tuple[Floats, Floats | None, _core.DensityKernel, float | None]:
+    def _settings(self) -> tuple[Floats, _core.DensitySettings]:
         kernel = _core.DensityKernel.__members__[self._kernel]
-        return self.bandwidth_, self._weights, kernel, self._tolerance()
+        return self.bandwidth_, _core.DensitySettings(
+            self._weights, kernel, self._tolerance(), self._bounds, self._frequencies
+        )
+
+
+def _read_bounds(bounds: ArrayLike, n_columns: int) -> Floats:
+    try:
+        given = as_array(bounds)
+    except ValueError as error:
+        raise ValueError(f"bounds must be a pair for each column: {error}") from None
+    if given.shape != (n_columns, 2):
+        raise ValueError(
+            f"bounds must be a pair for each column, of shape {(n_columns, 2)}, got {given.shape}"
+        )
+    pairs = as_vector("bounds", given.ravel(), finite=False).reshape(n_columns, 2).copy()
+    if np.isnan(pairs).any():
+        raise ValueError("bounds must not be None or NaN; a side without one is -inf or inf")
+    return pairs
+
+
+def _reflected(draws: Floats, bounds: Floats) -> Floats:
+    """Draws that lie outside bounce between the bounds, as the kernels do."""
+    for column, (low, high) in zip(draws.T, bounds.tolist(), strict=True):
+        lap = 2 * (high - low)
+        for wall, inwards in ((low, 1), (high, -1)):
+            outside = column < low if inwards > 0 else column > high
+            depth = np.abs(column[outside] - wall) % lap
+            column[outside] = np.clip(wall + inwards * np.minimum(depth, lap - depth), low, high)
+    return draws
 
 
 def _given_bandwidth(bandwidth: ArrayLike, n_columns: int) -> Floats:

@@ -26,3 +26,24 @@ def log_density(X, queries, bandwidth, kernel="gaussian", weights=None, left_out
 
 def leave_one_out(X, bandwidth, kernel="gaussian", weights=None):
     return log_density(X, X, bandwidth, kernel, weights, left_out=range(len(X)))
+
+
+def mirror_images(X, bounds, laps):
+    """The rows and their images in the walls of a box, in blocks of len(X)."""
+    for j, (low, high) in enumerate(bounds):
+        x = X[:, j]
+        if np.isfinite([low, high]).all():
+            shifts = 2 * (high - low) * np.arange(-laps, laps + 1)
+            places = [image + shift for image in (x, 2 * low - x) for shift in shifts]
+        else:
+            places = [x] + [2 * wall - x for wall in (low, high) if np.isfinite(wall)]
+        X = np.tile(X, (len(places), 1))
+        X[:, j] = np.concatenate(places)
+    return X
+
+
+def log_density_within(X, queries, bounds, bandwidth, kernel, weights, laps):
+    images = mirror_images(X, bounds, laps)
+    n_blocks = len(images) // len(X)
+    found = log_density(images, queries, bandwidth, kernel, np.tile(weights, n_blocks))
+    return found + np.log(n_blocks)

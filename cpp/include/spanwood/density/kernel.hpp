@@ -18,12 +18,18 @@ enum class DensityKernel : std::uint8_t { gaussian, epanechnikov };
 
 struct DensityOptions {
     DensityKernel kernel = DensityKernel::gaussian;
-    /// One for each row, or none for equal weights. Only their ratios matter.
+    /// One for each row, or none for equal weights. Unless they are frequencies, only their
+    /// ratios matter.
     std::span<const double> weights{};
     /// The relative error allowed in each density, in [0, 1); 0 is exact. Unset, it is 0 up to
     /// 20,000 rows and 1e-6 above. Up to 1,000 rows, results are exact whatever it is.
     std::optional<double> rtol{};
     Execution execution{};
+    /// A lower and an upper bound for each column, infinite for none. Kernels are reflected at
+    /// them, and the density outside is 0.
+    std::span<const double> bounds{};
+    /// Whether the weights are whole numbers that say how often each row occurs.
+    bool frequency_weights = false;
 };
 
 namespace detail {

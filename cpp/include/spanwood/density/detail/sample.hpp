@@ -23,6 +23,8 @@ class RowWeights {
         return weights_.empty() ? 1 : weights_[i] / weights_[heaviest_];
     }
     [[nodiscard]] std::size_t heaviest() const { return heaviest_; }
+    // What a weight of 1 has become.
+    [[nodiscard]] double unit() const { return weights_.empty() ? 1 : 1 / weights_[heaviest_]; }
 
   private:
     std::span<const double> weights_;
