@@ -139,6 +139,23 @@ def test_cross_validation_equals_refitting_every_subtree():
     assert model.set_params(rule="min").fit(X, y).tree_.n_leaves == best.n_leaves
 
 
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("even", [True, False])
+def test_only_the_ratios_of_weights_matter(even, seed):
+    rng = np.random.default_rng(seed)
+    X = rng.random((200, 1)).round(2)
+    y, weights = (
+        X[:, 0] + rng.normal(0, 0.4, 200),
+        np.ones(200) if even else rng.integers(4, size=200),
+    )
+    expected = sw.RegressionTreeCV().fit(X, y, None if even else weights)
+    for scale in (1e-9, 0.1, 1000, 1e30):
+        model = sw.RegressionTreeCV().fit(X, y, scale * weights)
+        assert_allclose(model.predict(X), expected.predict(X))
+        for name in ("error", "standard_error"):
+            assert_allclose(model.cv_results_[name][:5], expected.cv_results_[name][:5])
+
+
 def test_the_thesis_simulation_has_three_leaves():
     rng = np.random.default_rng(1)
     X = rng.random((200, 2))

@@ -15,7 +15,7 @@ namespace spanwood {
 
 struct RegressionTreeOptions {
     GrowthLimits limits{};
-    std::span<const double> weights{};  ///< empty for equal weights
+    std::span<const double> weights{};  ///< empty for equal weights; only their ratios matter
     Execution execution{};
 };
 
@@ -55,10 +55,11 @@ class HeldOutErrors {
     void add_fold(const DecisionTree& tree, MatrixView<double> X, std::span<const double> y,
                   std::span<const double> weights, std::span<const Index> rows) {
         std::vector<Sums> of_node(tree.size());
+        const double heaviest = weights.empty() ? 1 : std::ranges::max(weights);
         for (const Index row : rows) {
-            const double weight = weights.empty() ? 1 : weights[row];
+            const double weight = weights.empty() ? 1 : weights[row] / heaviest;
             weight_ += weight;
-            n_rows_ += weight > 0 ? 1 : 0;
+            squared_weights_ += weight * weight;
             for (std::size_t node = 0;; node = tree.child(node, X.row(row))) {
                 const double squared = (y[row] - tree.value[node]) * (y[row] - tree.value[node]);
                 of_node[node].add({weight * squared, weight * squared * squared});
@@ -88,8 +89,9 @@ class HeldOutErrors {
             const double mean = total.squares / weight_;
             const double variance = std::max(0.0, total.fourths / weight_ - mean * mean);
             result.errors.push_back(mean);
-            // Weights count as repeats, but never as fewer rows than there are.
-            result.standard_errors.push_back(std::sqrt(variance / std::max(weight_, n_rows_)));
+            // A heavy row is still one observation, so this is Kish's effective number of rows.
+            const double n_rows = weight_ * (weight_ / squared_weights_);
+            result.standard_errors.push_back(std::sqrt(variance / n_rows));
         }
     }
 
@@ -105,7 +107,7 @@ class HeldOutErrors {
     std::vector<double> alphas_;
     std::vector<Sums> ranges_;
     double weight_ = 0;
-    double n_rows_ = 0;
+    double squared_weights_ = 0;
 };
 
 }  // namespace detail
