@@ -9,7 +9,7 @@ from .._base.execution import running
 from .._base.types import Floats, Ints, Seed, TableLike
 from .._hierarchy.dendrogram import Dendrogram
 from .._input.frames import frame_columns, without_first_column
-from .._input.tables import as_points, column_names, is_frame
+from .._input.tables import as_array, as_points, column_names, is_frame
 from .._saving.layouts import Layout, Saved
 from .k_means import KMeans
 
@@ -57,6 +57,64 @@ class Correspondence(Saved):
     column_masses: Floats = field(repr=False)
     row_names: list[str] = field(repr=False)
     column_names: list[str] = field(repr=False)
+
+    def transform_rows(self, table: TableLike) -> Floats:
+        """Place further rows on the map, which they do not change.
+
+        Parameters
+        ----------
+        table : table of shape (m, n_columns), or one row
+            Counts over the fitted columns. Those of a data frame are matched by name.
+
+        Returns
+        -------
+        scores : array of shape (m, n_axes)
+            A row with the profile of a fitted row lies on that row.
+
+        Examples
+        --------
+        >>> import spanwood as sw
+        >>> analysis = sw.contingency.correspondence_analysis([[10, 0], [0, 10]])
+        >>> abs(analysis.transform_rows([[3, 1], [5, 5]])).round(6).tolist()
+        [[0.5], [0.0]]
+        """
+        if is_frame(table) or as_array(table).ndim != 1:
+            table = _split_names(table)[0]
+            counts, names = as_points(table), column_names(table)
+        else:
+            counts, names = as_points(table, allow_1d=True).T, _split_names(table)[1]
+        counts = counts[:, _matching("column", names, self.column_names)]
+        with running() as run:
+            return _core.place_profiles(
+                counts, True, self.column_scores, self.column_masses, self.inertias, run
+            )
+
+    def transform_columns(self, table: TableLike) -> Floats:
+        """Place further columns on the map, which they do not change.
+
+        Parameters
+        ----------
+        table : table of shape (n_rows, m), or one column
+            Counts over the fitted rows. Those of a data frame are matched by name.
+
+        Returns
+        -------
+        scores : array of shape (m, n_axes)
+            A column with the profile of a fitted column lies on that column.
+
+        Examples
+        --------
+        >>> import spanwood as sw
+        >>> analysis = sw.contingency.correspondence_analysis([[10, 0], [0, 10]])
+        >>> abs(analysis.transform_columns([20, 0])).round(6).tolist()
+        [[1.0]]
+        """
+        table, names = _split_names(table)
+        counts = as_points(table, allow_1d=True)[_matching("row", names, self.row_names)]
+        with running() as run:
+            return _core.place_profiles(
+                counts, False, self.row_scores, self.row_masses, self.inertias, run
+            )
 
 
 @Layout(
@@ -122,12 +180,32 @@ class TableKMeans(Saved):
 
 def _split_names(table: TableLike) -> tuple[TableLike, list[str] | None]:
     """The counts, and the row names in a leading text column or a pandas index."""
+    if hasattr(table, "iloc") and table.ndim == 1:
+        return table, [str(name) for name in table.index]
     if not is_frame(table) or 0 in table.shape:
         return table, None
     first = next(frame_columns(table)).objects()
     if all(isinstance(cell, str) for cell in first):
         return without_first_column(table), first
     return table, [str(name) for name in table.index] if hasattr(table, "index") else None
+
+
+def _matching(kind: str, given: list[str] | None, fitted: list[str]) -> list[int] | slice:
+    """Where the fitted rows or columns stand among the given ones. Unnamed ones go by position."""
+
+    def only_numbered(names: list[str]) -> bool:
+        return all(name in (str(i), f"{kind} {i}") for i, name in enumerate(names))
+
+    if given is None or given == fitted:
+        return slice(None)
+    places = {name: i for i, name in enumerate(given)}
+    if sorted(places) == sorted(fitted) and len(places) == len(given):
+        return [places[name] for name in fitted]
+    if only_numbered(given) or only_numbered(fitted):
+        return slice(None)
+    odd = sorted(places.keys() ^ set(fitted))
+    cause = f"only one of them has {odd[0]!r}" if odd else "a name is repeated"
+    raise ValueError(f"the new table's {kind}s must be those of the fitted table, but {cause}")
 
 
 def correspondence_analysis(

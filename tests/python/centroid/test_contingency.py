@@ -137,3 +137,43 @@ def test_ctrl_c_stops_a_large_table(method, monkeypatch):
     monkeypatch.setattr(sw._core, "Run", lambda n_threads, _: real_run(n_threads, press_ctrl_c))
     with pytest.raises(KeyboardInterrupt):
         getattr(contingency, method)(np.random.default_rng(0).integers(1, 40, (1500, 1500)))
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("shape", [(9, 4), (4, 9), (2, 2), (150, 140)])
+def test_a_multiple_of_a_row_or_column_lies_on_it(shape, seed):
+    counts = np.random.default_rng(seed).poisson(5, shape) + 1
+    counts[-1], counts[:, -1] = 3 * counts[0], 2 * counts[:, 0]  # which leaves an empty axis
+    analysis = sw.contingency.correspondence_analysis(counts)
+    assert_allclose(analysis.transform_rows(0.3 * counts), analysis.row_scores, atol=1e-10)
+    assert_allclose(analysis.transform_columns(2 * counts), analysis.column_scores, atol=1e-10)
+    assert_allclose(analysis.transform_rows(counts[0]), analysis.row_scores[:1], atol=1e-10)
+    assert_allclose(analysis.transform_columns(counts.sum(axis=1)), 0, atol=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_new_rows_keep_their_chi_square_distances(seed):
+    counts, new = np.split(np.random.default_rng(seed).poisson(5, (12, 4)) + 1, [9])
+    analysis = sw.contingency.correspondence_analysis(counts)
+    profiles = new / new.sum(axis=1, keepdims=True) / np.sqrt(analysis.column_masses)
+    assert_allclose(pdist(analysis.transform_rows(new)), pdist(profiles))
+
+
+def test_new_rows_and_columns_are_matched_by_name_and_checked():
+    table = pd.DataFrame([[30, 5, 1], [8, 7, 2], [3, 20, 18]], list("xyz"), list("abc"))
+    analysis = sw.contingency.correspondence_analysis(table)
+    for rows in (table[["c", "a", "b"]], table.reset_index(), pd.DataFrame(table.to_numpy())):
+        assert_allclose(analysis.transform_rows(rows), analysis.row_scores)
+    for columns in (table[::-1], table[::-1].reset_index(), table.reset_index(drop=True)):
+        assert_allclose(analysis.transform_columns(columns), analysis.column_scores)
+    assert_allclose(analysis.transform_columns(table.a[::-1]), analysis.column_scores[:1])
+    assert_allclose(analysis.transform_rows(table.loc["x"][::-1]), analysis.row_scores[:1])
+    for place, new, message in [
+        (analysis.transform_rows, table.rename(columns={"a": "q"}), "only one of them has 'a'"),
+        (analysis.transform_rows, [[1, 2]], "each of the table's 3 columns, got 2"),
+        (analysis.transform_columns, [[1, 2, 3]], "each of the table's 3 rows, got 1"),
+        (analysis.transform_columns, [[1, 0]] * 3, "new column 1 is all zeros"),
+        (analysis.transform_rows, [1, -2, 3], "new row 0 holds -2"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            place(new)

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <span>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -81,6 +83,73 @@ inline Correspondence correspondence_analysis(MatrixView<double> counts,
                 sign * value * svd.left(i, axis) / std::sqrt(r[i]);
     }
     return result;
+}
+
+namespace detail {
+
+// The transition formula: on each axis, a profile lies at the mean of the other side's scores,
+// stretched by 1 / sqrt(inertia). count(i, j) is new profile i's count for member j of that side.
+template <class Count>
+std::vector<double> place_profiles(std::size_t n_profiles, const Count& count,
+                                   std::string_view kind, std::span<const double> scores,
+                                   std::span<const double> masses, std::span<const double> inertias,
+                                   const Execution& execution) {
+    const std::size_t n_axes = inertias.size();
+    require(scores.size() == masses.size() * n_axes,
+            "the analysis needs a score on each axis for each row and column");
+    require_memory(8.0 * n_profiles * n_axes, "The table of scores", "Place fewer at a time.");
+    std::vector<double> placed(n_profiles * n_axes);
+    Runner(execution).for_each(n_profiles, grain_for(scores.size()), [&](std::size_t i) {
+        double total = 0;
+        for (std::size_t j = 0; j < masses.size(); ++j) {
+            require(count(i, j) >= 0 && count(i, j) < infinity,
+                    "counts must be finite and not negative, but new ", kind, " ", i, " holds ",
+                    count(i, j));
+            total += count(i, j);
+        }
+        require(total > 0, "new ", kind, " ", i, " is all zeros, so it has no profile");
+        require(total < infinity, "overflow: the counts exceed 1.8e308");
+        double* place = &placed[i * n_axes];
+        for (std::size_t j = 0; j < masses.size(); ++j) {
+            const double excess = count(i, j) / total - masses[j];
+            for (std::size_t axis = 0; axis < n_axes; ++axis)
+                place[axis] += excess * scores[j * n_axes + axis];
+        }
+        // An axis that holds only rounding has no direction. Inertias are at most 1.
+        constexpr double least_inertia = 1e-26;
+        for (std::size_t axis = 0; axis < n_axes; ++axis)
+            place[axis] =
+                inertias[axis] > least_inertia ? place[axis] / std::sqrt(inertias[axis]) : 0;
+    });
+    return placed;
+}
+
+}  // namespace detail
+
+/// The scores of further rows on the fitted axes, which they do not move. `counts` has the fitted
+/// table's columns.
+inline std::vector<double> transform_rows(const Correspondence& analysis, MatrixView<double> counts,
+                                          const Execution& execution = {}) {
+    detail::require_table(counts);
+    detail::require(counts.cols == analysis.column_masses.size(),
+                    "new rows need a count for each of the table's ", analysis.column_masses.size(),
+                    " columns, got ", counts.cols);
+    return detail::place_profiles(counts.rows, counts, "row", analysis.column_scores,
+                                  analysis.column_masses, analysis.inertias, execution);
+}
+
+/// The same for further columns. `counts` has the fitted table's rows, and the result has a row for
+/// each of its columns.
+inline std::vector<double> transform_columns(const Correspondence& analysis,
+                                             MatrixView<double> counts,
+                                             const Execution& execution = {}) {
+    detail::require_table(counts);
+    detail::require(counts.rows == analysis.row_masses.size(),
+                    "new columns need a count for each of the table's ", analysis.row_masses.size(),
+                    " rows, got ", counts.rows);
+    const auto transposed = [&](std::size_t j, std::size_t i) { return counts(i, j); };
+    return detail::place_profiles(counts.cols, transposed, "column", analysis.row_scores,
+                                  analysis.row_masses, analysis.inertias, execution);
 }
 
 }  // namespace spanwood
