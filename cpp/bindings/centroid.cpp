@@ -1,3 +1,5 @@
+#include <pybind11/native_enum.h>
+
 #include <cstdint>
 #include <optional>
 
@@ -9,8 +11,13 @@
 namespace spanwood::bindings {
 
 void register_centroid(py::module_& module) {
+    py::native_enum<Seeding>(module, "Seeding", "enum.Enum")
+        .value("k_means_plus_plus", Seeding::k_means_plus_plus)
+        .value("random", Seeding::random)
+        .finalize();
+
     module.def("k_means", [](const py::array& points, bool adaptive, Index k, Index n_starts,
-                             Index max_steps, double tolerance, std::uint64_t seed,
+                             Index max_steps, double tolerance, std::uint64_t seed, Seeding seeding,
                              const Optional<double>& centres, const Optional<Index>& labels,
                              const Optional<double>& column_weights, const Optional<double>& masses,
                              const Run& run) {
@@ -23,7 +30,8 @@ void register_centroid(py::module_& module) {
                                     span_or_none(labels),
                                     span_or_none(column_weights),
                                     span_or_none(masses),
-                                    run.execution()};
+                                    run.execution(),
+                                    seeding};
         KMeans fit = on_table(points, [&](auto view) {
             return adaptive ? adaptive_k_means(view, options) : k_means(view, options);
         });
@@ -64,8 +72,9 @@ void register_centroid(py::module_& module) {
 
     module.def("fuzzy_c_means", [](const py::array& points, Index k, double m, Index max_steps,
                                    double tolerance, Index n_starts, std::uint64_t seed,
-                                   const Optional<double>& centres, const Optional<double>& norm,
-                                   const Optional<double>& masses, const Run& run) {
+                                   Seeding seeding, const Optional<double>& centres,
+                                   const Optional<double>& norm, const Optional<double>& masses,
+                                   const Run& run) {
         const FuzzyOptions options{k,
                                    m,
                                    max_steps,
@@ -75,7 +84,8 @@ void register_centroid(py::module_& module) {
                                    span_or_none(centres),
                                    span_or_none(norm),
                                    span_or_none(masses),
-                                   run.execution()};
+                                   run.execution(),
+                                   seeding};
         FuzzyCMeans fit = on_table(points, [&](auto view) { return fuzzy_c_means(view, options); });
         return py::make_tuple(to_array(std::move(fit.centres), points.shape(1)),
                               to_array(std::move(fit.memberships), k), fit.objective, fit.n_steps);

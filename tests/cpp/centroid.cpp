@@ -45,3 +45,18 @@ TEST_CASE("a large table's axes hold its chi-square distances, and can be cancel
     const Execution cancelling{.on_progress = [](auto, double) { throw std::logic_error("stop"); }};
     CHECK_THROWS_WITH(correspondence_analysis(table.view(), cancelling), "stop");
 }
+
+TEST_CASE("random starts find three clusters") {
+    const Sample sample = three_clusters(900, 4);
+    check_three_clusters(
+        k_means(sample.view(), {.n_clusters = 3, .n_starts = 20, .seeding = Seeding::random})
+            .labels);
+}
+
+TEST_CASE("a table's own rows and columns are placed on themselves") {
+    const std::vector<double> counts{3, 1, 4, 1, 5, 9};
+    const MatrixView table{counts.data(), 2, 3};
+    const Correspondence fit = correspondence_analysis(table);
+    CHECK(transform_rows(fit, table)[1] == doctest::Approx(fit.row_scores[1]));
+    CHECK(transform_columns(fit, table)[2] == doctest::Approx(fit.column_scores[2]));
+}

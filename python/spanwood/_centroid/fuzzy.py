@@ -16,7 +16,7 @@ from .._judge.summary import Clusterer
 from .._mst.spanning_tree import build_tree
 from .._saving.layouts import Layout
 from .._space.distances import Points, read_points, square_matrix
-from .starts import engine_seed, read_start
+from .starts import engine_seed, read_seeding, read_start
 
 # Each pair that is checked costs a pass over the rows, and a wider gap would also warn of
 # centres that are merely close.
@@ -58,8 +58,8 @@ class FuzzyCMeans(Clusterer, Estimator):
         A row whose largest membership is below this gets the label -1.
     norm_matrix : array of shape (d, d), optional
         A in the squared distance (x - v)' A (x - v); symmetric and positive definite.
-    init : "k-means++", or centres of shape (n_clusters, d), default="k-means++"
-        "k-means++" starts from the best of `n_init` short runs of k-means.
+    init : "k-means++", "random", or centres of shape (n_clusters, d), default="k-means++"
+        A name starts from the best of `n_init` short runs of `KMeans` with that `init`.
     n_init : int, default=1
         The number of those short runs.
     max_iter : int, default=300
@@ -146,13 +146,14 @@ class FuzzyCMeans(Clusterer, Estimator):
         )
         start, partition = read_start(self.init, k, points.shape[1])
         if partition is not None:
-            raise ValueError("init must be 'k-means++' or a table of centres")
+            raise ValueError("init must be 'k-means++', 'random' or a table of centres")
         norm = None if self.norm_matrix is None else square_matrix("norm_matrix", self.norm_matrix)
         options = (
             check_int("max_iter", self.max_iter, 1),
             check_real("tol", self.tol),
             check_int("n_init", self.n_init, 1),
             engine_seed(self.random_state),
+            read_seeding(self.init),
             start,
             norm,
             as_weights(sample_weight, len(points)),

@@ -17,7 +17,7 @@ from .._input.tables import as_vector, as_weights
 from .._judge.summary import Clusterer
 from .._saving.layouts import Layout
 from .._space.distances import read_points
-from .starts import engine_seed, read_start
+from .starts import engine_seed, read_seeding, read_start
 
 _LAYOUT = Layout(
     checked={"cluster_centers_": "f[k,d]", "column_weights_": "f[d]"},
@@ -30,8 +30,8 @@ _LAYOUT = Layout(
         "_n_features_out",
     ],
 )
-# Learned weights leave many more local optima than plain k-means has; each start costs a fit.
-_ADAPTIVE_STARTS = 10
+# Learned weights and random centres end in poor local optima more often; each start costs a fit.
+_MANY_STARTS = 10
 
 
 class _KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer, Estimator):
@@ -81,12 +81,14 @@ class _KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer, Esti
         n, d = points.shape
         k = check_int("n_clusters", self.n_clusters, 1)
         automatic = isinstance(self.n_init, str) and self.n_init == "auto"
-        usual_starts = _ADAPTIVE_STARTS if self._adaptive else 1
+        seeding = read_seeding(self.init)
+        usual_starts = _MANY_STARTS if self._adaptive or seeding is _core.Seeding.random else 1
         options = (
             usual_starts if automatic else check_int("n_init", self.n_init, 1),
             check_int("max_iter", self.max_iter, 1),
             check_real("tol", self.tol),
             engine_seed(self.random_state),
+            seeding,
             *read_start(self.init, k, d),
             None
             if self.column_weights is None
@@ -175,10 +177,12 @@ class KMeans(_KMeans):
     ----------
     n_clusters : int, default=8
         The number of clusters.
-    init : "k-means++", array of shape (n_clusters, d), or n labels from 0, default="k-means++"
-        Where to start: from well-spread rows, from these centres, or from this partition.
+    init : "k-means++", "random", array of shape (n_clusters, d), or n labels, default="k-means++"
+        Where to start: from well-spread rows, from distinct rows drawn at random, from these
+        centres, or from this partition, whose labels count from 0.
     n_init : int or "auto", default="auto"
-        Starts of k-means++, of which the best is kept; "auto" is 1. A given start runs once.
+        The number of starts, of which the best is kept. "auto" is 1 for "k-means++", and 10 for
+        "random". A given start runs once.
     column_weights : array of shape (d,), optional
         A factor on each column's squared differences.
     max_iter : int, default=300
@@ -231,7 +235,7 @@ class AdaptiveKMeans(_KMeans):
     ----------
     n_clusters : int, default=8
         The number of clusters.
-    init : "k-means++", array of shape (n_clusters, d), or n labels from 0, default="k-means++"
+    init : "k-means++", "random", array of shape (n_clusters, d), or n labels, default="k-means++"
         Where to start, as in `KMeans`.
     n_init : int or "auto", default="auto"
         The number of starts; "auto" is 10. The start with the least product of those variances

@@ -4,19 +4,28 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._base.types import Floats, Ints, Seed
 from .._input.parameters import check_choice, check_int, random_generator
 from .._input.tables import as_array, as_points, is_frame
+
+_SEEDINGS = {"k-means++": _core.Seeding.k_means_plus_plus, "random": _core.Seeding.random}
 
 
 def engine_seed(random_state: Seed) -> int:
     return int(random_generator(random_state).integers(2**63))
 
 
+def read_seeding(init: Any) -> _core.Seeding:
+    """How centres are drawn, if `init` does not give the start."""
+    return _SEEDINGS[
+        check_choice("init", init, _SEEDINGS) if isinstance(init, str) else "k-means++"
+    ]
+
+
 def read_start(init: Any, n_clusters: int, n_columns: int) -> tuple[Floats | None, Ints | None]:
-    """The given centres, or the given labels; neither for k-means++."""
+    """The given centres, or the given labels; neither if they are to be drawn."""
     if isinstance(init, str):
-        check_choice("init", init, ["k-means++"])
         return None, None
     if not is_frame(init) and (labels := as_array(init)).ndim == 1:
         if labels.dtype.kind not in "iub" or len(labels) == 0:

@@ -173,7 +173,7 @@ def test_fuzzy_c_means_misplaces_only_banknote_103(data_dir):
         ({"init": [[0, 0]]}, r"shape \(2, 1\)"),
         ({"init": [0, 0, 0]}, "no row in cluster 1"),
         ({"init": [0, 1, 2]}, "row 2 has 2"),
-        ({"init": "random"}, "init must be"),
+        ({"init": "best"}, "init must be"),
         ({"column_weights": [0]}, "all zero"),
     ],
 )

@@ -124,7 +124,9 @@ Divisive divisive_clustering(MatrixView<T> data, const DivisiveOptions& options 
     Divisions divisions;
     std::vector<double> heights;
     for (std::vector<double> squares{squares_of(0)}; std::ssize(squares) < options.n_clusters;) {
-        const std::size_t widest = std::ranges::max_element(squares) - squares.begin();
+        std::size_t widest = 0;
+        for (std::size_t c = 1; c < squares.size(); ++c)
+            widest = squares[c] * clearly_nearer > squares[widest] ? c : widest;
         require(squares[widest] > 0, "n_clusters=", options.n_clusters, ", but the data have only ",
                 squares.size(), " distinct points");
         const KMeans halves = fit(widest, 2);

@@ -31,6 +31,7 @@ struct FuzzyOptions {
     std::span<const double> norm_matrix{};  ///< A in (x - v)' A (x - v); positive definite
     std::span<const double> masses{};
     Execution execution{};
+    Seeding seeding = Seeding::k_means_plus_plus;  ///< of that k-means
 };
 
 struct FuzzyCMeans {
@@ -194,7 +195,8 @@ FuzzyCMeans fuzzy_c_means(MatrixView<T> data, const FuzzyOptions& options = {}) 
                               .n_starts = options.n_starts,
                               .max_steps = rough_steps,
                               .seed = options.seed,
-                              .start_centres = normed.centres};
+                              .start_centres = normed.centres,
+                              .seeding = options.seeding};
     KMeansRuns starts(cloud, rough, runner);
     FuzzyState state(cloud,
                      normed.centres.empty() ? starts.plain().centres : cloud.scaled(normed.centres),

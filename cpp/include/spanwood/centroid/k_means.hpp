@@ -16,9 +16,15 @@
 
 namespace spanwood {
 
+/// How starting centres are drawn from the rows.
+enum class Seeding : std::uint8_t {
+    k_means_plus_plus,  ///< each one far from those before it
+    random,             ///< distinct rows, with chances in proportion to their masses
+};
+
 struct KMeansOptions {
     Index n_clusters = 8;
-    Index n_starts = 1;  ///< of k-means++; a given start is run once
+    Index n_starts = 1;  ///< that are drawn; a given start is run once
     Index max_steps = 300;
     /// Stops when the centres' squared moves add up to this share of the columns' mean variance.
     double tolerance = 1e-4;
@@ -29,6 +35,7 @@ struct KMeansOptions {
     std::span<const double> column_weights{};
     std::span<const double> masses{};
     Execution execution{};
+    Seeding seeding = Seeding::k_means_plus_plus;
 };
 
 /// With fewer distinct points than clusters, some have no mass.
@@ -59,6 +66,7 @@ class KMeansRuns {
                 "the start needs ", k_, " centres of ", cloud.cols(), " columns");
         const Partition all = Partition::whole(cloud, runner);
         total_mass_ = all.mass(0);
+        mean_ = all.centres;
         total_squares_ = all.squares();
     }
 
@@ -186,12 +194,16 @@ class KMeansRuns {
         }
         // A later start must win by more than rounding, which the order of the rows could change.
         constexpr double least_log_gain = 1e-9;
-        Seeder seeder(cloud_, options_.seed, runner_, &floats_);
-        Partition best(cloud_, seeder.centres(k_, weights), weights, runner_, &floats_);
+        Seeder seeder(cloud_, mean_, total_squares_, options_.seed, runner_, &floats_);
+        const auto draw_centres = [&] {
+            return options_.seeding == Seeding::random ? seeder.random_centres(k_)
+                                                       : seeder.spread_centres(k_, weights);
+        };
+        Partition best(cloud_, draw_centres(), weights, runner_, &floats_);
         double least = improve(best);
         for (Index start = 1; start < options_.n_starts; ++start) {
             runner_.stage("moving centres", options_.max_steps);
-            Partition run(cloud_, seeder.centres(k_, weights), weights, runner_, &floats_);
+            Partition run(cloud_, draw_centres(), weights, runner_, &floats_);
             const double cost = improve(run);
             if (!(cost < least - least_log_gain)) continue;
             least = cost;
@@ -206,7 +218,7 @@ class KMeansRuns {
     std::size_t k_;
     FloatCloud floats_;
     double total_mass_ = 0;
-    std::vector<double> total_squares_;
+    std::vector<double> mean_, total_squares_;
 };
 
 template <class T>
@@ -240,7 +252,7 @@ KMeans adaptive_k_means(MatrixView<T> data, const KMeansOptions& options = {}) {
     return runs.report(std::move(best), std::move(weights));
 }
 
-/// Each row's nearest centre; of equally near ones, the first.
+/// Each row's nearest centre; of those that are equally near to 12 digits, the first.
 template <class T>
 std::vector<Index> assign_to_centres(MatrixView<T> data, std::span<const double> centres,
                                      std::span<const double> column_weights = {},

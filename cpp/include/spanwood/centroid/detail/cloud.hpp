@@ -14,6 +14,11 @@
 
 namespace spanwood::detail {
 
+// A later centre is nearer only if its key is below this share of the earlier ones'. Rows on a grid
+// are often equally far from two centres, and rounding, which changes with the unit, must not
+// choose.
+inline constexpr double clearly_nearer = 1 - 1e-12;
+
 // Coordinates are scaled by a power of two to near 2^200, which leaves room for masses and column
 // weights on both sides of a squared distance. Centres that it takes and gives are on that scale.
 class Cloud {

@@ -1,30 +1,37 @@
 // Squared distances from a centre to a block, with column `weights` unless that is null.
 [[gnu::always_inline]] inline Pack keys_to_centre(const double* block, const double* centre,
                                                   const double* weights, std::size_t cols) {
-    if (weights == nullptr) return keys_to_block(Gauge<SumOfSquares>{{}, cols}, centre, 1, block);
-    Pack keys = pack_of(0);
-    for (std::size_t j = 0; j < cols; ++j) {
-        const Pack gap = load_pack(block + j * pack_size) - pack_of(centre[j]);
+    Pack gap = load_pack(block) - pack_of(centre[0]);
+    Pack keys = gap * gap;
+    if (weights == nullptr) {
+        for (std::size_t j = 1; j < cols; ++j) {
+            gap = load_pack(block + j * pack_size) - pack_of(centre[j]);
+            keys = keys + gap * gap;
+        }
+        return keys;
+    }
+    keys = keys * pack_of(weights[0]);
+    for (std::size_t j = 1; j < cols; ++j) {
+        gap = load_pack(block + j * pack_size) - pack_of(centre[j]);
         keys = keys + gap * gap * pack_of(weights[j]);
     }
     return keys;
 }
 
-// For each point of a block, the first of the nearest centres and its key.
+// For each point of a block, the first of the nearest centres.
 inline void nearest_centres(Level /*level*/, const double* block, MatrixView<double> centres,
-                            const double* weights, double* nearest, double* least_key) {
-    Pack least = pack_of(infinity);
+                            const double* weights, double* nearest) {
+    Pack to_beat = pack_of(infinity);
     Pack winner = pack_of(0);
     for (std::size_t c = 0; c < centres.rows; ++c) {
         const Pack keys = keys_to_centre(block, centres.row(c), weights, centres.cols);
         const Doubles number = splat(static_cast<double>(static_cast<Index>(c)));
 #pragma GCC unroll 8
         for (std::size_t i = 0; i < pack_parts; ++i)
-            winner.part[i] = keys.part[i] < least.part[i] ? number : winner.part[i];
-        least = min(least, keys);
+            winner.part[i] = keys.part[i] < to_beat.part[i] ? number : winner.part[i];
+        to_beat = min(to_beat, keys * pack_of(clearly_nearer));
     }
     store(nearest, winner);
-    store(least_key, least);
 }
 
 inline void centre_keys(Level /*level*/, const double* block, const double* centre,

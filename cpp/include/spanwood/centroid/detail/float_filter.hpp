@@ -280,11 +280,11 @@ class NearestCentres {
             nearest_[i] = no_id;
             return;
         }
-        double best_key = infinity;
+        double to_beat = infinity;
         for (std::size_t at = 0; at < n_close && n_close > 1; ++at) {
             const double found = key(cloud.points.point(i), pack_size, &centres_[close[at] * d], d);
-            if (found < best_key) best = close[at];
-            best_key = std::min(best_key, found);
+            if (found < to_beat) best = close[at];
+            to_beat = std::min(to_beat, found * clearly_nearer);
         }
         nearest_[i] = best;
         if (width_ == 0) return;

@@ -57,7 +57,7 @@ class Partition {
                                   ? filter_.update(*floats_, centres, weights, *runner_)
                                   : std::span<const Id>{};
         tally([&](std::size_t b, double* changes) {
-            std::array<double, pack_size> nearest, keys;
+            std::array<double, pack_size> nearest;
             const auto known = filtered.empty()
                                    ? filtered
                                    : filtered.subspan(b * pack_size, cloud_->points.count(b));
@@ -65,8 +65,7 @@ class Partition {
             if (known.empty() || std::ranges::max(known) == no_id) {
                 with_simd([&](auto level) {
                     nearest_centres(level, cloud_->points.block(b), view,
-                                    weights.empty() ? nullptr : weights.data(), nearest.data(),
-                                    keys.data());
+                                    weights.empty() ? nullptr : weights.data(), nearest.data());
                 });
             }
             int count = 0;
@@ -192,7 +191,7 @@ class Partition {
                 for (std::size_t j = 0; j < d; ++j)
                     gaps[j] = (gaps[j] - centres[labels[i] * d + j]) *
                               (gaps[j] - centres[labels[i] * d + j]);
-                if (cloud_->masses[i] > 0 && weighted(gaps) > farthest.first)
+                if (cloud_->masses[i] > 0 && weighted(gaps) * clearly_nearer > farthest.first)
                     farthest = {weighted(gaps), i};
             }
             if (farthest.first == 0) break;

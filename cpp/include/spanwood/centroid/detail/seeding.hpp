@@ -1,4 +1,4 @@
-// Greedy k-means++ (Arthur and Vassilvitskii 2007).
+// Starting centres: by greedy k-means++ (Arthur and Vassilvitskii 2007), or at random.
 #pragma once
 
 #include <algorithm>
@@ -14,31 +14,57 @@
 #include "spanwood/centroid/detail/cloud.hpp"
 #include "spanwood/centroid/detail/float_filter.hpp"
 #include "spanwood/core/detail/radix_sort.hpp"
-#include "spanwood/space/detail/distinct.hpp"
+#include "spanwood/core/detail/scramble.hpp"
 
 namespace spanwood::detail {
 
-// Draws run over the rows in the order of their hashes, so a seed gives the same centres when rows
-// are shuffled, or repeated in place of weights.
+// Draws run over the rows in their order along a slanting line through the standardised columns. So
+// a seed gives the same centres in any units, and when rows are shuffled, or repeated in place of
+// weights.
 class Seeder {
   public:
-    Seeder(const Cloud& cloud, std::uint64_t seed, Runner& runner, FloatCloud* floats = nullptr)
+    // `squares` are each column's sum of squares about `mean`.
+    Seeder(const Cloud& cloud, std::span<const double> mean, std::span<const double> squares,
+           std::uint64_t seed, Runner& runner, FloatCloud* floats = nullptr)
         : cloud_(cloud), floats_(floats), runner_(runner), random_(seed), order_(cloud.rows()) {
-        runner.parallel_for(
-            cloud.rows(), grain_for(8 * cloud.cols()), [&](std::size_t begin, std::size_t end) {
-                std::vector<double> row(cloud.cols());
-                for (std::size_t i = begin; i < end; ++i) {
-                    cloud.copy_row(i, row.data());
-                    for (double& x : row) x /= cloud.scale;
-                    order_[i] = {hash_row(row.data(), row.size()), static_cast<Id>(i)};
-                }
-            });
+        std::vector<double> slant(cloud.cols());
+        for (std::size_t j = 0, n_varying = 0; j < slant.size(); ++j) {
+            if (squares[j] > 0) slant[j] = (1 + unit_draw(n_varying++)) / std::sqrt(squares[j]);
+        }
+        runner.for_each(cloud.points.n_blocks(), grain_for(32 * cloud.cols()), [&](std::size_t b) {
+            std::array<double, pack_size> along{};
+            const double* block = cloud.points.block(b);
+            for (std::size_t j = 0; j < slant.size(); ++j) {
+                for (std::size_t lane = 0; lane < pack_size; ++lane)
+                    along[lane] += (block[j * pack_size + lane] - mean[j]) * slant[j];
+            }
+            for (std::size_t lane = 0; lane < cloud.points.count(b); ++lane) {
+                const std::size_t i = b * pack_size + lane;
+                order_[i] = {sortable_bits(along[lane]), static_cast<Id>(i)};
+            }
+        });
         radix_sort(
-            std::span(order_), [](const Hashed& item) { return std::array{item.hash}; }, runner);
+            std::span(order_), [](const Placed& item) { return std::array{item.place}; }, runner);
+    }
+
+    // Distinct points, with chances in proportion to their masses.
+    std::vector<double> random_centres(std::size_t k) {
+        std::vector<double> chosen;
+        Buffer<double> chances = cloud_.masses;
+        for (std::size_t c = 0; c < k; ++c) {
+            const std::vector<double> centre = draw(chances, 1);
+            chosen.insert(chosen.end(), centre.begin(), centre.end());
+            runner_.for_each(cloud_.rows(), grain_for(4), [&](std::size_t i) {
+                std::size_t j = 0;
+                while (j < centre.size() && cloud_.points.point(i)[j * pack_size] == centre[j]) ++j;
+                if (j == centre.size()) chances[i] = 0;
+            });
+        }
+        return chosen;
     }
 
     // With fewer than k distinct points, the last centres repeat earlier ones.
-    std::vector<double> centres(std::size_t k, std::span<const double> weights) {
+    std::vector<double> spread_centres(std::size_t k, std::span<const double> weights) {
         const std::size_t d = cloud_.cols();
         const double* column_weights = weights.empty() ? nullptr : weights.data();
         std::vector<double> chosen(k * d);
@@ -87,8 +113,8 @@ class Seeder {
     }
 
   private:
-    struct Hashed {
-        std::uint64_t hash;
+    struct Placed {
+        std::uint64_t place;
         Id row;
     };
 
@@ -155,7 +181,7 @@ class Seeder {
     FloatCloud* floats_;
     Runner& runner_;
     std::mt19937_64 random_;
-    Buffer<Hashed> order_;
+    Buffer<Placed> order_;
 };
 
 }  // namespace spanwood::detail
