@@ -62,6 +62,7 @@ def tree_of_graph(
     smoothing: int,
     algorithm: TreeAlgorithm,
     run: Run,
+    any_sign: bool,
     /,
 ) -> tuple[Ints, Floats]: ...
 def tree_between_groups(
@@ -92,6 +93,7 @@ def check_linkage(matrix: Floats, /) -> None: ...
 def cut_to_count(matrix: Floats, n_clusters: int, /) -> Ints: ...
 def cut_at_height(matrix: Floats, height: float, /) -> Ints: ...
 def leaf_order(matrix: Floats, /) -> Ints: ...
+def optimal_leaf_ordering(matrix: Floats, distances: Reals, run: Run, /) -> Floats: ...
 def cophenetic_distances(matrix: Floats, run: Run, /) -> Floats: ...
 def to_newick(matrix: Floats, names: Sequence[str], /) -> str: ...
 
@@ -214,33 +216,26 @@ class BandwidthRule(enum.Enum):
     silverman = 2
     cv = 3
 
+class DensitySettings:
+    def __init__(
+        self,
+        weights: Floats | None,
+        kernel: DensityKernel,
+        rtol: float | None,
+        bounds: Floats | None,
+        frequency_weights: bool,
+        /,
+    ) -> None: ...
+
+def check_density_rows(points: Reals, settings: DensitySettings, /) -> None: ...
 def select_bandwidth(
-    points: Reals,
-    rule: BandwidthRule,
-    weights: Floats | None,
-    kernel: DensityKernel,
-    rtol: float | None,
-    run: Run,
-    /,
+    points: Reals, rule: BandwidthRule, settings: DensitySettings, run: Run, /
 ) -> Floats: ...
 def log_density(
-    points: Reals,
-    queries: Reals,
-    bandwidth: Floats,
-    weights: Floats | None,
-    kernel: DensityKernel,
-    rtol: float | None,
-    run: Run,
-    /,
+    points: Reals, queries: Reals, bandwidth: Floats, settings: DensitySettings, run: Run, /
 ) -> Floats: ...
 def leave_one_out_log_density(
-    points: Reals,
-    bandwidth: Floats,
-    weights: Floats | None,
-    kernel: DensityKernel,
-    rtol: float | None,
-    run: Run,
-    /,
+    points: Reals, bandwidth: Floats, settings: DensitySettings, run: Run, /
 ) -> Floats: ...
 
 class DensityScores:
@@ -371,8 +366,16 @@ def linkage_of_points(
     points: Reals, metric: Metric, masses: Floats | None, method: Linkage, beta: float, run: Run, /
 ) -> Floats: ...
 def linkage_of_distances(distances: Reals, method: Linkage, beta: float, run: Run, /) -> Floats: ...
+def connected_linkage(
+    source: Reals, metric: Metric | None, links: Ints, method: Linkage, beta: float, run: Run, /
+) -> tuple[Floats, int]: ...
+def first_equal_rows(points: Reals, metric: Metric, run: Run, /) -> Ints: ...
 
 # centroid.cpp
+class Seeding(enum.Enum):
+    k_means_plus_plus = 0
+    random = 1
+
 def k_means(
     points: Reals,
     adaptive: bool,
@@ -381,6 +384,7 @@ def k_means(
     max_steps: int,
     tolerance: float,
     seed: int,
+    seeding: Seeding,
     centres: Floats | None,
     labels: Ints | None,
     column_weights: Floats | None,
@@ -405,6 +409,7 @@ def fuzzy_c_means(
     tolerance: float,
     n_starts: int,
     seed: int,
+    seeding: Seeding,
     centres: Floats | None,
     norm: Floats | None,
     masses: Floats | None,
@@ -420,6 +425,9 @@ def fuzzy_labels(memberships: Floats, alpha: float, /) -> Ints: ...
 def correspondence_analysis(
     counts: Floats, run: Run, /
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]: ...
+def place_profiles(
+    counts: Reals, as_rows: bool, scores: Floats, masses: Floats, inertias: Floats, run: Run, /
+) -> Floats: ...
 
 # robust_linkage.cpp
 _Hierarchy: TypeAlias = tuple[Floats, Floats, int, int, dict[str, Any] | None]
