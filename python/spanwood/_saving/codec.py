@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn import config_context, model_selection
 
+from .fields import saved_name
 from .layouts import FORMAT_KEY, SAVED_CLASSES, Saved, State, parameters
 
 _SPLITTERS = [
@@ -61,7 +62,7 @@ class Encoder:
             return value
         if type(value) is float:
             return value if math.isfinite(value) else {"float": repr(value)}
-        if SAVED_CLASSES.get(type(value).__name__) is type(value):
+        if SAVED_CLASSES.get(saved_name(type(value))) is type(value):
             return self._object(value)
         if isinstance(value, list | set | range):
             return [self.encode(item) for item in value]
@@ -79,7 +80,7 @@ class Encoder:
         state = {name: item for name, item in found.items() if name in saved}
         if _REQUESTS in state:
             state[_REQUESTS] = _metadata_requests(value)
-        return {"object": [kind.__name__, self.encode(state)]}
+        return {"object": [saved_name(kind), self.encode(state)]}
 
     def _from_a_library(self, value: Any) -> Any:
         kind = type(value).__name__

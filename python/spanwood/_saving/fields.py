@@ -34,6 +34,12 @@ _PLAIN: dict[str, Any] = {
 _KINDS = {"f": "fiub", "i": "iu", "b": "b"}
 
 
+def saved_name(kind: type) -> str:
+    """What files and descriptions call a class."""
+    layout = getattr(kind, "_saved_layout", None)
+    return kind.__name__ if layout is None else layout.prefix + kind.__name__
+
+
 def _array_fits(value: Any, description: re.Match[str], sizes: dict[str, int]) -> bool:
     kind, shape, relation, bound = description.groups()
     axes = shape.split(",")
@@ -56,7 +62,7 @@ def _array_fits(value: Any, description: re.Match[str], sizes: dict[str, int]) -
 
 def _object_fits(value: Any, description: str, sizes: dict[str, int]) -> bool:
     name, _, points = description.removesuffix(")").partition("(")
-    if all(kind.__name__ != name for kind in type(value).__mro__):
+    if all(saved_name(kind) != name for kind in type(value).__mro__):
         return False
     inner = check_fields(name, vars(value), value._saved_layout.checked)
     shared = {points: inner["n"]} if points else {}

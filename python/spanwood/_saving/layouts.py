@@ -12,7 +12,7 @@ from typing import Any, ClassVar, TypeAlias, TypeVar
 from sklearn.base import BaseEstimator
 
 from .._base.config import __version__
-from .fields import check_fields
+from .fields import check_fields, saved_name
 
 FORMAT_VERSION = 3
 # Where a pickle keeps its format. Those of format 1 have no such key.
@@ -22,7 +22,7 @@ State: TypeAlias = dict[str, Any]
 _Class = TypeVar("_Class", bound=type)
 
 SAVED_CLASSES: dict[str, Any] = {}
-"""By name. Loading a file builds no others."""
+"""By `saved_name`. Loading a file builds no others."""
 
 _SKLEARN_FIELDS = (
     "n_features_in_",
@@ -58,12 +58,14 @@ class Layout:
     up-to-date state alone, because a subclass's own `__getstate__` may drop the format."""
     caches: Sequence[str] = ()
     """Attributes that are rebuilt on use, and are never saved, pickled or copied."""
+    prefix: str = ""
+    """Put before the class's name in files, to tell it from another class of that name."""
 
     def __call__(self, kind: _Class) -> _Class:
         if not issubclass(kind, Saved | tuple):
             raise TypeError(f"{kind.__name__} must extend Saved, or be a named tuple")
         setattr(kind, "_saved_layout", self)  # noqa: B010
-        SAVED_CLASSES[kind.__name__] = kind
+        SAVED_CLASSES[saved_name(kind)] = kind
         return kind
 
     @property
