@@ -1,6 +1,6 @@
 #include "spanwood/hierarchy/hdbscan.hpp"
 
-#include "convert.hpp"
+#include "condensed_tree.hpp"
 #include "spanwood/hierarchy/cluster_centres.hpp"
 
 namespace spanwood::bindings {
@@ -13,46 +13,6 @@ NeighborSource source_of(const py::function& ask) {
                                            .cast<std::pair<Array<double>, Array<Index>>>();
         return Neighbors{k, vector_of(rows), vector_of(distances)};
     };
-}
-
-// Holds the arrays of a Python CondensedTree while the engine reads them.
-struct HeldTree {
-    Array<Index> parents, row_nodes;
-    Array<double> deaths, row_distances;
-    ClusterSelection selection;
-
-    explicit HeldTree(const py::object& tree)
-        : parents(py::object(tree.attr("parents"))),
-          row_nodes(py::object(tree.attr("row_nodes"))),
-          deaths(py::object(tree.attr("deaths"))),
-          row_distances(py::object(tree.attr("row_distances"))),
-          selection{vector_of(tree.attr("selected").cast<Array<Index>>()),
-                    vector_of(tree.attr("_reaches").cast<Array<double>>())} {}
-
-    [[nodiscard]] CondensedTreeView view() const {
-        return {span_of(parents), span_of(deaths), span_of(row_nodes), span_of(row_distances)};
-    }
-};
-
-py::tuple membership_arrays(Memberships&& rows) {
-    return py::make_tuple(to_array(std::move(rows.labels)), to_array(std::move(rows.probabilities)),
-                          to_array(std::move(rows.outlier_scores)));
-}
-
-py::tuple cut_arrays(HdbscanCut&& cut) {
-    py::dict tree;
-    tree["parents"] = to_array(std::move(cut.condensed.parents));
-    tree["deaths"] = to_array(std::move(cut.condensed.deaths));
-    tree["sizes"] = to_array(std::move(cut.condensed.sizes));
-    tree["stabilities"] = to_array(std::move(cut.condensed.stabilities));
-    tree["row_nodes"] = to_array(std::move(cut.condensed.row_nodes));
-    tree["row_distances"] = to_array(std::move(cut.condensed.row_distances));
-    tree["selected"] = to_array(std::move(cut.selection.nodes));
-    tree["_reaches"] = to_array(std::move(cut.selection.reaches));
-    py::list exemplars;
-    for (auto& rows : cut.clusters.exemplars) exemplars.append(to_array(std::move(rows)));
-    return py::make_tuple(tree, membership_arrays(std::move(cut.rows)),
-                          to_array(std::move(cut.clusters.persistence)), exemplars);
 }
 
 void register_reachability(py::module_& module) {

@@ -9,6 +9,7 @@ void register_mst(pybind11::module_& module);
 void register_block_trees(pybind11::module_& module);
 void register_hierarchy(pybind11::module_& module);
 void register_hdbscan(pybind11::module_& module);
+void register_compat(pybind11::module_& module);
 void register_robust(pybind11::module_& module);
 void register_density(pybind11::module_& module);
 void register_statistics(pybind11::module_& module);
@@ -31,6 +32,7 @@ PYBIND11_MODULE(_core, module) {
     register_block_trees(module);
     register_hierarchy(module);
     register_hdbscan(module);
+    register_compat(module);
     register_robust(module);
     register_density(module);
     register_statistics(module);

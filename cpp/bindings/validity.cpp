@@ -32,6 +32,18 @@ void register_validity(py::module_& module) {
             Dbcv found = metric ? on_table(values, of_points) : on_distances(values, of_distances);
             return py::make_tuple(found.score, to_array(std::move(found.clusters)));
         });
+    module.def("dbcv_without_cores", [](const py::array& values, const Array<Index>& codes,
+                                        const std::optional<Metric>& metric, const Run& run) {
+        const auto labels = span_of(codes);
+        const auto of_points = [&](auto view) {
+            return detail::dbcv_without_cores(view, labels, *metric, run.execution());
+        };
+        const auto of_distances = [&](auto view) {
+            return detail::dbcv_without_cores(view, labels, run.execution());
+        };
+        Dbcv found = metric ? on_table(values, of_points) : on_distances(values, of_distances);
+        return py::make_tuple(found.score, to_array(std::move(found.clusters)));
+    });
 }
 
 }  // namespace spanwood::bindings

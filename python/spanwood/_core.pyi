@@ -152,6 +152,32 @@ def soft_memberships(
     tree: object, anchors: Ints, lengths: Floats, to_exemplars: Floats, run: Run, /
 ) -> Floats: ...
 
+# compat.cpp
+def compat_cut(
+    edges: Ints,
+    lengths: Floats,
+    weights: Floats | None,
+    min_size: float,
+    leaves: bool,
+    epsilon: float,
+    max_size: float,
+    allow_single: bool,
+    max_epsilon: float,
+    persistence: float,
+    run: Run,
+    /,
+) -> tuple[dict[str, Any], tuple[Ints, Floats, Floats], Floats, list[Ints]]: ...
+def attach_by_reachability(
+    distances: Floats, neighbours: Ints, cores: Floats, min_samples: int, /
+) -> tuple[Ints, Floats]: ...
+def compat_memberships(
+    tree: object, anchors: Ints, lengths: Floats, run: Run, /
+) -> tuple[Ints, Floats, Floats]: ...
+def compat_soft_memberships(
+    tree: object, anchors: Ints, lengths: Floats, are_new: bool, to_exemplars: Floats, run: Run, /
+) -> Floats: ...
+def relative_validity(edges: Ints, lengths: Floats, tree: object, /) -> float: ...
+
 # robust.cpp
 _Exponents: TypeAlias = tuple[float, float, float]
 _Path: TypeAlias = tuple[Ints, Floats, Ints, Ints, Floats, Flags, int]
@@ -257,6 +283,9 @@ def silhouette(
 ) -> tuple[float, Floats]: ...
 def dbcv(
     values: Reals, labels: Ints, metric: Metric | None, dimension: int, run: Run, /
+) -> tuple[float, Floats]: ...
+def dbcv_without_cores(
+    values: Reals, labels: Ints, metric: Metric | None, run: Run, /
 ) -> tuple[float, Floats]: ...
 
 # tree.cpp

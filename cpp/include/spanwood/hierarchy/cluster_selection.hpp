@@ -25,6 +25,9 @@ struct SelectionOptions {
     /// Excess of mass passes over heavier nodes.
     double max_cluster_size = detail::infinity;
     bool allow_single_cluster = false;
+    /// Excess of mass passes over nodes that are born at a greater distance. The root counts as
+    /// born where it first loses a row.
+    double max_epsilon = detail::infinity;
 };
 
 /// The clusters, by falling size.
@@ -36,8 +39,16 @@ struct ClusterSelection {
 
 namespace detail {
 
+inline bool is_born_within(const CondensedTree& tree, std::size_t node, double limit) {
+    if (limit == infinity) return true;
+    if (node > 0) return tree.deaths[tree.parents[node]] <= limit;
+    return tree.deaths[0] <= limit && std::ranges::none_of(tree.row_distances, [&](double leaving) {
+               return limit < leaving && leaving < infinity;
+           });
+}
+
 // Marks each node that is better than the best of its descendants.
-inline std::vector<bool> stable_nodes(const CondensedTree& tree, double max_size) {
+inline std::vector<bool> stable_nodes(const CondensedTree& tree, const SelectionOptions& options) {
     std::vector<double> own = tree.stabilities;
     // By the method's definition a stack lasts up to infinite density.
     for (const Index node : tree.stacks) own[node] = infinity;
@@ -45,8 +56,9 @@ inline std::vector<bool> stable_nodes(const CondensedTree& tree, double max_size
     std::vector<bool> marked(own.size());
     for (std::size_t node = own.size(); node-- > 0;) {
         // Exact ties are common on grids, and the order of the children must not decide them.
-        marked[node] =
-            own[node] >= least_mass(below[node]) && least_mass(tree.sizes[node]) <= max_size;
+        marked[node] = own[node] >= least_mass(below[node]) &&
+                       least_mass(tree.sizes[node]) <= options.max_cluster_size &&
+                       is_born_within(tree, node, options.max_epsilon);
         if (node > 0) below[tree.parents[node]] += marked[node] ? own[node] : below[node];
     }
     return marked;
@@ -75,12 +87,18 @@ inline bool holds_a_row(const CondensedTree& tree, double reach) {
     return nearest <= reach && nearest < infinity;
 }
 
-// Equal clusters go by their first rows.
-inline void sort_by_size(const CondensedTree& tree, std::vector<Index>& nodes) {
+// The lowest row that each node holds at its birth.
+inline std::vector<std::size_t> first_rows(const CondensedTree& tree) {
     std::vector<std::size_t> first(tree.parents.size(), tree.row_nodes.size());
     for (std::size_t row = tree.row_nodes.size(); row-- > 0;) first[tree.row_nodes[row]] = row;
     for (std::size_t node = first.size(); node-- > 1;)
         first[tree.parents[node]] = std::min(first[tree.parents[node]], first[node]);
+    return first;
+}
+
+// Equal clusters go by their first rows.
+inline void sort_by_size(const CondensedTree& tree, std::vector<Index>& nodes) {
+    const std::vector<std::size_t> first = first_rows(tree);
     std::ranges::sort(nodes, {}, [&](Index node) {
         return std::tuple(-tree.sizes[node], -tree.stabilities[node], first[node]);
     });
@@ -97,9 +115,9 @@ inline ClusterSelection select_clusters(const CondensedTree& tree,
     require(options.epsilon >= 0 && options.epsilon < infinity,
             "epsilon must be finite and not negative, got ", options.epsilon);
     require(options.max_cluster_size > 0, "max_cluster_size must be above 0");
-    std::vector<bool> marked = options.method == SelectionMethod::leaf
-                                   ? leaf_nodes(tree)
-                                   : stable_nodes(tree, options.max_cluster_size);
+    require(options.max_epsilon >= 0, "max_epsilon must be 0 or more, got ", options.max_epsilon);
+    std::vector<bool> marked =
+        options.method == SelectionMethod::leaf ? leaf_nodes(tree) : stable_nodes(tree, options);
     if (!options.allow_single_cluster) marked[0] = false;
     for (std::size_t node = marked.size(); node-- > 1;) {
         const Index parent = tree.parents[node];

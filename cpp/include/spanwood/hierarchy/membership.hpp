@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <numeric>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "spanwood/hierarchy/cluster_selection.hpp"
@@ -139,6 +140,31 @@ inline void require_edges(const NearestPoints& edges) {
     require(edges.rows.size() == edges.distances.size(), "each anchor needs one distance");
 }
 
+// Calls `share`, which is like share_out(), on each row. Rows of one cluster share their partings.
+template <class Share>
+std::vector<double> share_out_each(CondensedTreeView tree, const ClusterSelection& selection,
+                                   const NearestPoints& edges, std::vector<double> to_exemplars,
+                                   const Execution& execution, const Share& share) {
+    Runner runner(execution);
+    require_edges(edges);
+    const Placer placer(tree, selection);
+    const std::size_t n = edges.rows.size(), k = selection.nodes.size();
+    require(to_exemplars.size() == n * k, "each row needs a distance to each cluster");
+    if (k == 0) return to_exemplars;
+    std::vector<std::vector<std::size_t>> rows_of(tree.parents.size());
+    for (std::size_t i = 0; i < n; ++i)
+        rows_of[placer.cluster_or_self(node_of_row(tree, edges.rows[i]))].push_back(i);
+    runner.for_each(rows_of.size(), 1, [&](std::size_t node) {
+        if (rows_of[node].empty()) return;
+        const std::vector<double> partings = placer.partings(node);
+        for (const std::size_t i : rows_of[node]) {
+            share(placer, placer.place(edges.rows[i], edges.distances[i]), partings,
+                  std::span(to_exemplars).subspan(i * k, k));
+        }
+    });
+    return to_exemplars;
+}
+
 }  // namespace detail
 
 /// Of the training rows.
@@ -170,25 +196,8 @@ inline std::vector<double> soft_memberships(CondensedTreeView tree,
                                             const NearestPoints& edges,
                                             std::vector<double> to_exemplars,
                                             const Execution& execution = {}) {
-    using namespace detail;
-    Runner runner(execution);
-    require_edges(edges);
-    const Placer placer(tree, selection);
-    const std::size_t n = edges.rows.size(), k = selection.nodes.size();
-    require(to_exemplars.size() == n * k, "each row needs a distance to each cluster");
-    if (k == 0) return to_exemplars;
-    std::vector<std::vector<std::size_t>> rows_of(tree.parents.size());
-    for (std::size_t i = 0; i < n; ++i)
-        rows_of[placer.cluster_or_self(node_of_row(tree, edges.rows[i]))].push_back(i);
-    runner.for_each(rows_of.size(), 1, [&](std::size_t node) {
-        if (rows_of[node].empty()) return;
-        const std::vector<double> partings = placer.partings(node);
-        for (const std::size_t i : rows_of[node]) {
-            share_out(placer, placer.place(edges.rows[i], edges.distances[i]), partings,
-                      std::span(to_exemplars).subspan(i * k, k));
-        }
-    });
-    return to_exemplars;
+    return detail::share_out_each(tree, selection, edges, std::move(to_exemplars), execution,
+                                  detail::share_out);
 }
 
 /// Rows of weight 0 are never exemplars.

@@ -61,6 +61,9 @@ class ReachabilityTree {
         waiting_cores_[i] = cores_[i];
     }
 
+    // In place of find_core(), for a tree of the distances themselves.
+    void omit_core(std::size_t i) { waiting_cores_[i] = 0; }
+
     void grow(std::size_t n_edges) {
         for (; n_edges > 0 && !is_grown(); --n_edges) {
             const std::size_t newest = edges_.empty() ? 0 : edges_.back().child;
@@ -110,6 +113,7 @@ class ReachabilityTree {
     std::vector<Branch> edges_;
 };
 
+// A `dimension` of 0 leaves the core distances out.
 inline std::vector<ReachabilityTree> reachability_trees(const ClusterRows& clusters,
                                                         const SetDistances& distances,
                                                         std::size_t dimension, Runner& runner) {
@@ -130,9 +134,14 @@ inline std::vector<ReachabilityTree> reachability_trees(const ClusterRows& clust
     runner.parallel_for(members.size(), grain_for(largest * distances.cost),
                         [&](std::size_t begin, std::size_t end) {
                             std::vector<double> scratch;
-                            for (std::size_t i = begin; i < end; ++i)
-                                trees[members[i].tree].find_core(members[i].place, dimension,
-                                                                 scratch);
+                            for (std::size_t i = begin; i < end; ++i) {
+                                const auto [tree, place] = members[i];
+                                if (dimension == 0) {
+                                    trees[tree].omit_core(place);
+                                } else {
+                                    trees[tree].find_core(place, dimension, scratch);
+                                }
+                            }
                         });
     // The trees grow in rounds, so that the calling thread never waits long without polling.
     constexpr std::size_t operations_per_round = std::size_t{1} << 27;
@@ -188,6 +197,23 @@ inline Dbcv dbcv_of(const SetDistances& distances, std::span<const Index> labels
     }
     result.score /= static_cast<double>(n_rows);
     return result;
+}
+
+// The index on the distances themselves, which is a variant that the hdbscan package offers.
+template <class T>
+Dbcv dbcv_without_cores(MatrixView<T> data, std::span<const Index> labels, const Metric& metric,
+                        const Execution& execution) {
+    Runner runner(execution);
+    Embedding embedding(metric);
+    const Points points = embedding.embed(data, runner);
+    return dbcv_of(set_distances(points, embedding), labels, data.rows, 0, runner);
+}
+
+template <class T>
+Dbcv dbcv_without_cores(const DistanceMatrixView<T>& given, std::span<const Index> labels,
+                        const Execution& execution) {
+    Runner runner(execution);
+    return dbcv_of(set_distances(given, runner), labels, given.size(), 0, runner);
 }
 
 }  // namespace detail
