@@ -23,7 +23,13 @@ autodoc_typehints = "none"  # the docstrings give the types in words
 autosummary_generate = False
 numpydoc_show_class_members = False
 
-MODULES = [spanwood, *filter(inspect.ismodule, (getattr(spanwood, n) for n in spanwood.__all__))]
+
+def with_submodules(module: ModuleType) -> list[ModuleType]:
+    inner = filter(inspect.ismodule, (getattr(module, name) for name in module.__all__))
+    return [module, *(found for each in inner for found in with_submodules(each))]
+
+
+MODULES = with_submodules(spanwood)
 
 
 def public_objects(module: ModuleType) -> dict[str, object]:
@@ -80,7 +86,7 @@ def link_public_names(app: Sphinx, doctree: nodes.document) -> None:
             targets[name] = targets[f"sw.{path}"] = name
             # A bare word such as `linkage` or `tree` may be a parameter or a method.
             if inspect.isclass(member) or (module is spanwood and "_" in path):
-                targets[name.rpartition(".")[2]] = name
+                targets.setdefault(name.rpartition(".")[2], name)  # the main module's comes first
     for literal in list(doctree.findall(nodes.literal)):
         target = targets.get(literal.astext())
         if target and not isinstance(literal.parent, nodes.reference | nodes.inline | pending_xref):

@@ -1,6 +1,6 @@
 """Clustering with trees: exact, resistant to outliers, and explained as rules."""
 
-from . import contingency, datasets, distributed, metrics, plot, stats
+from . import contingency, datasets, distributed, hdbscan, metrics, plot, stats
 from ._base.config import __version__, get_include, show_config
 from ._base.errors import TooLargeError
 from ._centroid.divisive import DivisiveClustering
@@ -71,6 +71,7 @@ __all__ = [
     "distributed",
     "explain",
     "get_include",
+    "hdbscan",
     "linkage",
     "load",
     "metrics",

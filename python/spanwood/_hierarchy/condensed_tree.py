@@ -1,6 +1,6 @@
 """The hierarchy that HDBSCAN chooses its clusters from."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,7 +60,7 @@ class CondensedTree(Saved):
     row_distances: Floats
 
     @classmethod
-    def _adopt(cls, arrays: dict[str, Any]) -> "CondensedTree":
+    def _adopt(cls, arrays: dict[str, Any]) -> Self:
         tree = cls()
         vars(tree).update(arrays)
         return tree

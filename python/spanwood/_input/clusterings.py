@@ -47,14 +47,19 @@ def metric_of(source: Any) -> tuple[Any, dict[str, Any] | None]:
     model = final_step(source)
     if not hasattr(model, "fit"):
         return "euclidean", None
-    return getattr(model, "metric", None) or "euclidean", getattr(model, "metric_params", None)
+    metric, params = getattr(model, "metric", None), getattr(model, "metric_params", None)
+    # The hdbscan package keeps the power apart, and ignores it under other metrics.
+    if metric in ("minkowski", "p") and getattr(model, "p", None) is not None:
+        params = {**(params or {}), "p": model.p}
+    return metric or "euclidean", params
 
 
 def takes_radians(source: Any) -> bool:
     """Whether a model's haversine metric reads radians, as scikit-learn's does."""
     model = final_step(source)
     ours = hasattr(model, "_saved_layout") or not hasattr(model, "fit")
-    return getattr(model, "haversine_units", "degrees" if ours else "radians") == "radians"
+    usual = getattr(model, "_haversine_units", "degrees" if ours else "radians")
+    return getattr(model, "haversine_units", usual) == "radians"
 
 
 def is_outlier(label: object) -> bool:

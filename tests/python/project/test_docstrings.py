@@ -8,10 +8,15 @@ import pytest
 
 import spanwood as sw
 
-MODULES = [sw, *filter(inspect.ismodule, (getattr(sw, name) for name in sw.__all__))]
+
+def with_submodules(module):
+    inner = filter(inspect.ismodule, (getattr(module, name) for name in module.__all__))
+    return [module, *(found for each in inner for found in with_submodules(each))]
+
+
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
-    for module in MODULES
+    for module in with_submodules(sw)
     for name in module.__all__
     if callable(getattr(module, name))
 }

@@ -12,6 +12,7 @@ ROOT = Path(__file__).parents[3]
 ENGINE = ROOT / "cpp/include/spanwood"
 LAYERS = "core space neighbours mst density hierarchy stats centroid graph robust tree".split()  # noqa: SIM905
 MODULES = [sw, sw.contingency, sw.datasets, sw.distributed, sw.metrics, sw.plot, sw.stats]
+MODULES += [sw.hdbscan, sw.hdbscan.plots, sw.hdbscan.prediction, sw.hdbscan.validity]
 
 
 @pytest.mark.parametrize("layer", LAYERS)
