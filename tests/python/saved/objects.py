@@ -56,6 +56,9 @@ def one_of_everything():
     tree, growing = sw.minimum_spanning_tree(ROWS), sw.IncrementalSpanningTree("manhattan")
     growing.add(ROWS)
     mixed = sw.RegressionTreeCV(KFold(4), rule="min").fit(TABLE, np.arange(40) % 4)
+    compat = sw.hdbscan.HDBSCAN(8, 3, metric="seuclidean", V=[1, 2, 1]).fit(
+        np.vstack([CLOUD, [np.nan, 0, 0]])
+    )
     results = [
         tree,
         tree.dendrogram(),
@@ -106,6 +109,10 @@ def one_of_everything():
             ),
             "hdbscan-graph": sw.HDBSCAN(3, metric="precomputed").fit(GRAPH),
             "hdbscan-canberra": sw.HDBSCAN(metric="canberra").fit(ROWS),
+            "compat": compat,
+            "compat-condensed": compat.condensed_tree_,
+            "compat-linkage": compat.single_linkage_tree_,
+            "compat-spanning": compat.minimum_spanning_tree_,
             "robust-assigned": sw.RobustLinkage().fit(CLOUD),
             "robust-outliers": sw.RobustLinkage(assign_outliers=False).fit(CLOUD),
             "robust-cosine": sw.RobustLinkage(3, n_neighbors=8, metric="cosine").fit(
@@ -164,6 +171,10 @@ def describe(value):
         found["answers"] = predicted.astype(str) if predicted.dtype == object else predicted
         if isinstance(value, sw.RobustLinkage):
             found |= _recuts(value, X)
+        if isinstance(value, sw.hdbscan.HDBSCAN):
+            found["shares"] = sw.hdbscan.membership_vector(value, X)
+    if isinstance(value, sw.hdbscan.plots.SingleLinkageTree | sw.hdbscan.plots.MinimumSpanningTree):
+        found["array"] = value.to_numpy()
     if hasattr(value, "to_sql"):
         found["sql"] = np.array(value.to_sql())
     return found
