@@ -42,11 +42,13 @@ void register_centroid(py::module_& module) {
                               to_array(std::move(fit.column_weights)), fit.inertia, fit.n_steps);
     });
 
+    module.attr("TIE_TOLERANCE") = detail::usual_tie_tolerance;
     module.def("assign_to_centres", [](const py::array& points, const Array<double>& centres,
-                                       const Optional<double>& column_weights, const Run& run) {
+                                       const Optional<double>& column_weights, double tie_tolerance,
+                                       const Run& run) {
         return to_array(on_table(
             points, [&, at = span_of(centres), weights = span_or_none(column_weights)](auto view) {
-                return assign_to_centres(view, at, weights, run.execution());
+                return assign_to_centres(view, at, weights, run.execution(), tie_tolerance);
             }));
     });
 
@@ -64,10 +66,11 @@ void register_centroid(py::module_& module) {
 
     module.def("apply_divisions", [](const py::array& points, const Array<Index>& parents,
                                      const Array<double>& centres, const Array<double>& weights,
-                                     const Run& run) {
+                                     double tie_tolerance, const Run& run) {
         const Divisions divisions{vector_of(parents), vector_of(centres), vector_of(weights)};
-        return to_array(on_table(
-            points, [&](auto view) { return apply_divisions(view, divisions, run.execution()); }));
+        return to_array(on_table(points, [&](auto view) {
+            return apply_divisions(view, divisions, run.execution(), tie_tolerance);
+        }));
     });
 
     module.def("fuzzy_c_means", [](const py::array& points, Index k, double m, Index max_steps,

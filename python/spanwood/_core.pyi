@@ -421,14 +421,23 @@ def k_means(
     run: Run,
     /,
 ) -> tuple[Ints, Floats, Floats, Floats, Floats, float, int]: ...
+
+TIE_TOLERANCE: float
+
 def assign_to_centres(
-    points: Reals, centres: Floats, column_weights: Floats | None, run: Run, /
+    points: Reals, centres: Floats, column_weights: Floats | None, tie_tolerance: float, run: Run, /
 ) -> Ints: ...
 def divisive_clustering(
     points: Reals, k: int, n_starts: int, seed: int, masses: Floats | None, run: Run, /
 ) -> tuple[Ints, Ints, Floats, Floats, Floats]: ...
 def apply_divisions(
-    points: Reals, parents: Ints, centres: Floats, column_weights: Floats, run: Run, /
+    points: Reals,
+    parents: Ints,
+    centres: Floats,
+    column_weights: Floats,
+    tie_tolerance: float,
+    run: Run,
+    /,
 ) -> Ints: ...
 def fuzzy_c_means(
     points: Reals,

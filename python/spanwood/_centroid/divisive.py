@@ -22,7 +22,9 @@ from .starts import engine_seed
         "split_parents_": "i[k-1]<k",
         "split_centers_": "f[k-1,2,d]",
         "split_weights_": "f[k-1,d]",
+        "_tie_tolerance": "float",
     },
+    old_values={"_tie_tolerance": 0.0},
     unchecked=["labels_", "dendrogram_"],
 )
 class DivisiveClustering(Clusterer, Estimator):
@@ -111,6 +113,7 @@ class DivisiveClustering(Clusterer, Estimator):
         self._remember_columns(X, points)
         self.labels_, self.dendrogram_, self.split_parents_ = labels, Dendrogram(Z), parents
         self.split_centers_, self.split_weights_ = centres.reshape(-1, 2, d), weights.reshape(-1, d)
+        self._tie_tolerance = _core.TIE_TOLERANCE
         return self
 
     def predict(self, X: TableLike) -> Ints:
@@ -129,5 +132,10 @@ class DivisiveClustering(Clusterer, Estimator):
         points = self._new_points(X)
         with running(self.n_jobs) as run:
             return _core.apply_divisions(
-                points, self.split_parents_, self.split_centers_, self.split_weights_, run
+                points,
+                self.split_parents_,
+                self.split_centers_,
+                self.split_weights_,
+                self._tie_tolerance,
+                run,
             )

@@ -20,7 +20,8 @@ from .._space.distances import read_points
 from .starts import engine_seed, read_seeding, read_start
 
 _LAYOUT = Layout(
-    checked={"cluster_centers_": "f[k,d]", "column_weights_": "f[d]"},
+    checked={"cluster_centers_": "f[k,d]", "column_weights_": "f[d]", "_tie_tolerance": "float"},
+    old_values={"_tie_tolerance": 0.0},
     unchecked=[
         "labels_",
         "cluster_variances_",
@@ -106,6 +107,7 @@ class _KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer, Esti
             warn(f"k-means filled {found} of n_clusters={k} clusters: {cause}", ConvergenceWarning)
         self._remember_columns(X, points)
         self.labels_, self.cluster_centers_, self.column_weights_ = labels, centres, weights
+        self._tie_tolerance = _core.TIE_TOLERANCE
         self.cluster_variances_, self.cluster_masses_ = variances, masses
         self.inertia_, self.n_iter_, self._n_features_out = inertia, n_steps, k
         return self
@@ -126,7 +128,9 @@ class _KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer, Esti
         points = self._new_points(X)
         weights = None if (self.column_weights_ == 1).all() else self.column_weights_
         with running(self.n_jobs) as run:
-            return _core.assign_to_centres(points, self.cluster_centers_, weights, run)
+            return _core.assign_to_centres(
+                points, self.cluster_centers_, weights, self._tie_tolerance, run
+            )
 
     def transform(self, X: TableLike) -> Floats:
         """Each row's distance to every centre, under the column weights.

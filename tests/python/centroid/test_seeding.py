@@ -71,3 +71,13 @@ def test_random_starts_are_ten_by_default_as_in_scikit_learn():
     X = sample("blobs", 500, 2)
     usual, ten, one = (sw.KMeans(9, init="random", n_init=n).fit(X) for n in ("auto", 10, 1))
     assert usual.inertia_ == ten.inertia_ < one.inertia_
+
+
+def test_a_model_saved_without_a_tie_tolerance_lets_the_last_bit_decide():
+    model = sw.KMeans(2, init=[[0.0], [1.0]]).fit([[0.0], [1.0]])
+    state = model.__getstate__()
+    del state["_tie_tolerance"]
+    older = sw.KMeans.__new__(sw.KMeans)
+    older.__setstate__(state)
+    almost_midway = [[0.5 + 1e-15]]
+    assert (model.predict(almost_midway)[0], older.predict(almost_midway)[0]) == (0, 1)

@@ -83,8 +83,9 @@ def belief(certainty, rows, chance):
         halves = [group for group in inside if not any(group < other for other in inside)]
         return sum(max((len(g) - 2) * certainty[g], best_within(g)) for g in halves)
 
-    found = best_within(frozenset(rows))
-    return found / (found + chance**10 * len(rows))
+    found = best_within(frozenset(rows)) / len(rows)
+    odds = found / (1 - found) * (chance**-10 - 1)
+    return odds / (1 + odds)
 
 
 def worths(X, degree):

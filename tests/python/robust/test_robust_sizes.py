@@ -160,3 +160,15 @@ def test_each_strength_is_what_was_measured():
     assert evidence.argmax() == model.n_clusters_
     assert model.candidates_ == {k: evidence[k] for k in model.candidates_}
     assert len(set(model.candidates_.values())) == len(model.candidates_) > 1
+
+
+@each_seed
+@pytest.mark.parametrize("d", [1, 2, 20])
+def test_plain_clusters_are_not_called_unsteady(d, seed):
+    model = sw.RobustLinkage().fit(blobs_at([300, 300], 20 * np.eye(2, d, -1), seed)[0])
+    assert not any("steady" in doubt for doubt, _ in model.summary().doubts)
+
+
+def test_clusters_that_barely_beat_chance_are_called_unsteady(data_dir):
+    model = sw.RobustLinkage().fit(vectors(data_dir, "biomedical")[0])
+    assert any("not steady" in doubt for doubt, _ in model.summary().doubts)

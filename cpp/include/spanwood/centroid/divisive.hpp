@@ -149,7 +149,8 @@ Divisive divisive_clustering(MatrixView<T> data, const DivisiveOptions& options 
 /// The cluster of each row, by following the splits.
 template <class T>
 std::vector<Index> apply_divisions(MatrixView<T> data, const Divisions& divisions,
-                                   const Execution& execution = {}) {
+                                   const Execution& execution = {},
+                                   double tie_tolerance = detail::usual_tie_tolerance) {
     using namespace detail;
     Dividing state(data);
     const std::size_t d = data.cols;
@@ -163,9 +164,10 @@ std::vector<Index> apply_divisions(MatrixView<T> data, const Divisions& division
         state.split(parent,
                     rows.rows == 0
                         ? std::vector<Index>{}
-                        : assign_to_centres(
-                              rows.view(), std::span(divisions.centres).subspan(2 * d * s, 2 * d),
-                              std::span(divisions.column_weights).subspan(d * s, d), execution));
+                        : assign_to_centres(rows.view(),
+                                            std::span(divisions.centres).subspan(2 * d * s, 2 * d),
+                                            std::span(divisions.column_weights).subspan(d * s, d),
+                                            execution, tie_tolerance));
     }
     return state.labels();
 }

@@ -252,15 +252,19 @@ KMeans adaptive_k_means(MatrixView<T> data, const KMeansOptions& options = {}) {
     return runs.report(std::move(best), std::move(weights));
 }
 
-/// Each row's nearest centre; of those that are equally near to 12 digits, the first.
+/// Each row's nearest centre; of those whose squared distances agree to `tie_tolerance`, the first.
 template <class T>
 std::vector<Index> assign_to_centres(MatrixView<T> data, std::span<const double> centres,
                                      std::span<const double> column_weights = {},
-                                     const Execution& execution = {}) {
+                                     const Execution& execution = {},
+                                     double tie_tolerance = detail::usual_tie_tolerance) {
     using namespace detail;
     Runner runner(execution);
     require(!centres.empty(), "there are no centres");
-    const Cloud cloud = cloud_for(data, {}, centres, runner);
+    require(tie_tolerance >= 0 && tie_tolerance <= usual_tie_tolerance,
+            "tie_tolerance must be from 0 to 1e-12, got ", tie_tolerance);
+    Cloud cloud = cloud_for(data, {}, centres, runner);
+    cloud.nearer_share = 1 - tie_tolerance;
     FloatCloud floats(cloud, centres.size() / data.cols);
     Partition partition(cloud, cloud.scaled(centres), relative_weights(column_weights, data.cols),
                         runner, &floats);

@@ -17,7 +17,8 @@ namespace spanwood::detail {
 // A later centre is nearer only if its key is below this share of the earlier ones'. Rows on a grid
 // are often equally far from two centres, and rounding, which changes with the unit, must not
 // choose.
-inline constexpr double clearly_nearer = 1 - 1e-12;
+inline constexpr double usual_tie_tolerance = 1e-12;
+inline constexpr double clearly_nearer = 1 - usual_tie_tolerance;
 
 // Coordinates are scaled by a power of two to near 2^200, which leaves room for masses and column
 // weights on both sides of a squared distance. Centres that it takes and gives are on that scale.
@@ -111,6 +112,7 @@ class Cloud {
     PointBlocks points;
     Buffer<double> masses;  // 0 in the last block's padding
     double scale = 1, mass_scale = 1;
+    double nearer_share = clearly_nearer;
 
   private:
     mutable Buffer<double>

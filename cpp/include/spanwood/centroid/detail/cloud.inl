@@ -20,7 +20,7 @@
 
 // For each point of a block, the first of the nearest centres.
 inline void nearest_centres(Level /*level*/, const double* block, MatrixView<double> centres,
-                            const double* weights, double* nearest) {
+                            const double* weights, double nearer_share, double* nearest) {
     Pack to_beat = pack_of(infinity);
     Pack winner = pack_of(0);
     for (std::size_t c = 0; c < centres.rows; ++c) {
@@ -29,7 +29,7 @@ inline void nearest_centres(Level /*level*/, const double* block, MatrixView<dou
 #pragma GCC unroll 8
         for (std::size_t i = 0; i < pack_parts; ++i)
             winner.part[i] = keys.part[i] < to_beat.part[i] ? number : winner.part[i];
-        to_beat = min(to_beat, keys * pack_of(clearly_nearer));
+        to_beat = min(to_beat, keys * pack_of(nearer_share));
     }
     store(nearest, winner);
 }

@@ -284,7 +284,7 @@ class NearestCentres {
         for (std::size_t at = 0; at < n_close && n_close > 1; ++at) {
             const double found = key(cloud.points.point(i), pack_size, &centres_[close[at] * d], d);
             if (found < to_beat) best = close[at];
-            to_beat = std::min(to_beat, found * clearly_nearer);
+            to_beat = std::min(to_beat, found * cloud.nearer_share);
         }
         nearest_[i] = best;
         if (width_ == 0) return;

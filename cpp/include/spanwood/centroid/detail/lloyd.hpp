@@ -65,7 +65,8 @@ class Partition {
             if (known.empty() || std::ranges::max(known) == no_id) {
                 with_simd([&](auto level) {
                     nearest_centres(level, cloud_->points.block(b), view,
-                                    weights.empty() ? nullptr : weights.data(), nearest.data());
+                                    weights.empty() ? nullptr : weights.data(),
+                                    cloud_->nearer_share, nearest.data());
                 });
             }
             int count = 0;

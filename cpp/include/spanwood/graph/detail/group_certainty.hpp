@@ -21,7 +21,7 @@ struct GroupMeasures {
     Merging merging;
     std::vector<double> certainty;
     double dimension = 2;
-    double chance = 1;  // the contrast that a shapeless cloud seldom exceeds
+    double chance = 0.5;  // the contrast that a shapeless cloud seldom exceeds
 };
 
 // Cuts get cheap by chance in few dimensions, with few neighbours, and along a long curve. The
@@ -55,8 +55,10 @@ inline std::vector<double> beliefs_in_clusters(const MergeTree& tree, std::span<
         belief[g] = std::max(mass[g] - 2, 0.0) * certainty[g];
     const auto within = tree.best_within(belief);
     const double of_chance = std::pow(chance, contrast_power);
-    for (std::size_t g = 0; g < tree.size(); ++g)
-        belief[g] = within[g].total / (within[g].total + of_chance * mass[g]);
+    for (std::size_t g = 0; g < tree.size(); ++g) {
+        const double found = within[g].total * (1 - of_chance);
+        belief[g] = found / (found + (mass[g] - within[g].total) * of_chance);
+    }
     return belief;
 }
 

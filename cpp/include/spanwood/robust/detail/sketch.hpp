@@ -46,18 +46,18 @@ inline void require_sketch(const Sketch& sketch, std::size_t n_rows) {
     const auto& [start, links] = sketch.links;
     const auto& [merges, leak, split] = sketch.groups.merging;
     const std::vector<double>& certainty = sketch.groups.certainty;
-    bool sound = sketch.part_of_row.size() == n_rows && n <= n_rows && merges.size() + 1 == n &&
-                 start.size() == n + 1 && start.back() == links.size() &&
-                 std::ranges::is_sorted(start) &&
-                 leak.size() == (sketch.saved_count > 0 ? 0 : 2 * n - 1) &&
-                 split.size() == leak.size() && std::ranges::all_of(leak, is_cost) &&
-                 std::ranges::all_of(split, is_cost) && certainty.size() == leak.size() &&
-                 std::ranges::all_of(certainty, is_cost) && is_positive(sketch.groups.dimension) &&
-                 is_positive(sketch.groups.chance) && is_positive(sketch.rows_per_mass) &&
-                 is_cost(sketch.usual_distance) && std::ranges::all_of(sketch.rows, is_positive) &&
-                 std::ranges::all_of(sketch.part_of_row, is_part) &&
-                 std::ranges::all_of(links, is_part, &OutLink::to) &&
-                 std::ranges::all_of(links, is_cost, &OutLink::weight);
+    bool sound =
+        sketch.part_of_row.size() == n_rows && n <= n_rows && merges.size() + 1 == n &&
+        start.size() == n + 1 && start.back() == links.size() && std::ranges::is_sorted(start) &&
+        leak.size() == (sketch.saved_count > 0 ? 0 : 2 * n - 1) && split.size() == leak.size() &&
+        std::ranges::all_of(leak, is_cost) && std::ranges::all_of(split, is_cost) &&
+        certainty.size() == leak.size() && std::ranges::all_of(certainty, is_cost) &&
+        is_positive(sketch.groups.dimension) && is_positive(sketch.groups.chance) &&
+        sketch.groups.chance < 1 && is_positive(sketch.rows_per_mass) &&
+        is_cost(sketch.usual_distance) && std::ranges::all_of(sketch.rows, is_positive) &&
+        std::ranges::all_of(sketch.part_of_row, is_part) &&
+        std::ranges::all_of(links, is_part, &OutLink::to) &&
+        std::ranges::all_of(links, is_cost, &OutLink::weight);
     std::vector<bool> is_gone(n);
     for (const auto [a, b, height] : merges) {
         sound = sound && is_part(a) && is_part(b) && is_cost(height) && a != b && !is_gone[a] &&
