@@ -28,19 +28,21 @@ struct OutlierScale {
 
 namespace detail {
 
-// The logarithms of the median and the lower quartile of some radii, each paired with its weight.
-inline std::pair<double, double> log_quartiles(std::vector<std::pair<double, double>>& radii,
-                                               bool is_weighted) {
+// The logarithms of the median of some radii, and of its ratio to their lower quartile. Each radius
+// is paired with its weight.
+inline std::pair<double, double> log_median_and_spread(
+    std::vector<std::pair<double, double>>& radii, bool is_weighted) {
     if (radii.empty()) return {0, 0};
     if (is_weighted) {
         std::ranges::sort(radii);
-        return {std::log(weighted_quantile(radii, 0.5)), std::log(weighted_quantile(radii, 0.25))};
+        const double median = weighted_quantile(radii, 0.5);
+        return {std::log(median), std::log(median / weighted_quantile(radii, 0.25))};
     }
     const auto middle = radii.begin() + (std::ssize(radii) - 1) / 2;
     const auto quarter = radii.begin() + (std::ssize(radii) - 1) / 4;
     std::nth_element(radii.begin(), middle, radii.end());
     std::nth_element(radii.begin(), quarter, middle);
-    return {std::log(middle->first), std::log(quarter->first)};
+    return {std::log(middle->first), std::log(middle->first / quarter->first)};
 }
 
 // What the outlier scales know of the table, beside its radii.
@@ -76,13 +78,13 @@ inline std::vector<OutlierScale> outlier_scales(std::span<const double> radii,
         rows[labels[row]] += weight;
         within[labels[row]] += weight * table.within[row];
     }
-    const double table_median = log_quartiles(of_table, !weights.empty()).first;
+    const double table_median = log_median_and_spread(of_table, !weights.empty()).first;
     const double least_unit = std::sqrt(table.flatness) * std::numbers::ln2;
     std::vector<OutlierScale> scales(of_cluster.size());
     runner.for_each(
         scales.size(), grain_for(16 * radii.size() / scales.size()), [&](std::size_t c) {
-            const auto [median, lower] = log_quartiles(of_cluster[c], !weights.empty());
-            scales[c] = {median, std::max(least_unit, spreads_per_unit * (median - lower))};
+            const auto [median, spread] = log_median_and_spread(of_cluster[c], !weights.empty());
+            scales[c] = {median, std::max(least_unit, spreads_per_unit * spread)};
             if (table.usual_distance == 0 || rows[c] == 0) return;
             // Rounded, so that a common factor of the weights changes nothing.
             const double closed = std::pow(static_cast<float>(within[c] / rows[c]), 8);
