@@ -76,8 +76,9 @@ struct MeasuredLinks {
         links.resize(n_given + pair_count(n_parts));
         runner.stage("joining the graph's parts");
         runner.for_each(n_parts - 1, grain_for(rows.size() * key_cost), [&](std::size_t i) {
-            const auto own = std::ranges::equal_range(rows, i + 1, {}, part);
-            const std::span<const Id> earlier(rows.begin(), own.begin());
+            const std::span<const Id> own(std::ranges::lower_bound(rows, i + 1, {}, part),
+                                          std::ranges::upper_bound(rows, i + 1, {}, part));
+            const std::span<const Id> earlier(rows.data(), own.data());
             std::vector<double> found(earlier.size());
             std::vector<std::pair<double, Link>> closest(i + 1, {infinity, {}});
             for (const Id row : own) {

@@ -34,7 +34,7 @@ class MergeTree {
 
     // For each group, the sum of its parts' values.
     [[nodiscard]] std::vector<double> sums(std::vector<double> values) const {
-        for (const auto [a, b] : halves_) values.push_back(values[a] + values[b]);
+        for (const auto& [a, b] : halves_) values.push_back(values[a] + values[b]);
         return values;
     }
 
