@@ -315,25 +315,44 @@ class Quantity(enum.Enum):
     instant = 1
     duration = 2
 
-class ColumnRole(enum.Enum):
-    descriptive = 0
+class SetAside(enum.Enum):
+    zero_weight = 0
     empty = 1
     constant = 2
-    identifier = 3
+    row_numbers = 3
+    identifiers = 4
+    ignored = 5
+    nested = 6
+    free_text = 7
+    unread_dates = 8
+    unread_numbers = 9
+
+class SegmentDoubt(enum.Enum):
+    unread_column = 0
+    no_column_left = 1
+
+class SegmentColumn:
+    def __init__(
+        self,
+        weight: float,
+        quantity: Quantity,
+        ranks: bool,
+        wanted: bool,
+        set_aside: SetAside | None,
+        /,
+    ) -> None: ...
 
 def levels_name_rows(n_levels: int, n_present: int, /) -> bool: ...
-def column_roles(X: Floats, n_levels: list[int], run: Run, /) -> list[ColumnRole]: ...
 def round_times(nodes: _Nodes, X: Floats, quantities: list[Quantity], run: Run, /) -> _Nodes: ...
-def segment_table(
+def fit_segment_model(
     X: Floats,
     n_levels: list[int],
+    columns: list[SegmentColumn],
     n_clusters: int | None,
     max_rules: int | None,
-    column_weights: list[float],
-    quantities: list[Quantity],
     run: Run,
     /,
-) -> tuple[_Nodes, Ints]: ...
+) -> tuple[_Nodes, Ints, int, list[SetAside | None], list[tuple[SegmentDoubt, int | None]]]: ...
 def regression_tree(
     X: Floats,
     n_levels: list[int],

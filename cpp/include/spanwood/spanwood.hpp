@@ -51,4 +51,6 @@
 #include "spanwood/tree/pruning.hpp"
 #include "spanwood/tree/regression_tree.hpp"
 #include "spanwood/tree/round_thresholds.hpp"
+#include "spanwood/tree/segment_columns.hpp"
+#include "spanwood/tree/segment_model.hpp"
 #include "spanwood/tree/segmenter.hpp"

@@ -9,3 +9,6 @@ endif()
 
 add_executable(tour tour.cpp report.cpp)
 target_link_libraries(tour PRIVATE spanwood::spanwood)
+
+add_executable(segments segments.cpp)
+target_link_libraries(segments PRIVATE spanwood::spanwood)

@@ -108,10 +108,8 @@ def _of_steadiness(k: int, candidates: dict[int, float]) -> Doubts:
 
 
 def _of_columns(model: Any) -> Doubts:
-    for name, use in getattr(model, "columns_", {}).items():
-        if "; convert" in use:
-            reason, _, advice = use.partition("; convert")
-            yield f"Column {shortened(name)!r} was {reason}.", f"converting{advice}"
+    if hasattr(model, "_column_doubts"):
+        yield from model._column_doubts()
     if getattr(model, "metric", None) != "euclidean" or getattr(model, "metric_params", None):
         return
     names = list(getattr(model, "feature_names_in_", ()))

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.types import Floats, Ints, TableLike
+from .._core import SetAside
 from .._input.cells import Cells
 from .._input.clusterings import Clusters, final_step, read_clusters
 from .._input.parameters import check_int
 from .._input.tables import as_reals, column_names, table_columns
 from .._saving.layouts import Layout
 from .._tree.schema import Column, chosen_columns, code_table
+from .._tree.segmenter import Segmenter
 from .contrasts import ColumnCounts, Contrast
 from .report import Page, Report, count_of, percent, shortened
 
@@ -120,13 +122,15 @@ def _read_table(
     parts = table_columns(X) or list(map(Cells, np.atleast_2d(as_reals(X, allow_1d=True).T)))
     chosen = set(chosen_columns("categorical_features", categorical, names, len(parts)))
     skip = set(chosen_columns("ignore", ignore, names, len(parts)))
-    uses = getattr(model, "columns_", {})
-    by_name = {j: uses.get(name, "") for j, name in enumerate(names or ()) if j not in chosen}
-    skip |= {j for j, use in by_name.items() if "numbers the rows" in use or "lists or" in use}
-    chosen |= {j for j, use in by_name.items() if use.endswith("categories")}
+    if isinstance(model, Segmenter):
+        places = {name: j for j, name in enumerate(names or ()) if j not in chosen}
+        reasons, useless = model._reasons(), (SetAside.row_numbers, SetAside.nested)
+        categories = {c.name for c in model.tree_._columns if c.levels is not None}
+        skip |= {j for name, j in places.items() if reasons.get(name) in useless}
+        chosen |= {j for name, j in places.items() if name in categories}
     columns, values, unusable = code_table(parts, names, categorical=chosen, keep=chosen, skip=skip)
-    naming = [j for j, held in unusable.items() if "convert" not in held]
-    naming.sort(key=lambda j: unusable[j] != "free text")
+    best_first = (SetAside.free_text, SetAside.identifiers)
+    naming = [j for kind in best_first for j, reason in unusable.items() if reason is kind]
     return columns, values, parts[naming[0]].values if naming else None
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Floats, Ints, TableLike
+from .._core import SetAside
 from .._input.cells import Cells, first_present, is_missing, is_time
 from .._input.levels import Level, as_level, factorised, family, sorted_levels
 from .._input.parameters import warn
@@ -22,6 +23,7 @@ from .._input.tables import (
 )
 from .._input.times import TIME_KINDS, read_times
 from .._saving.layouts import Layout, Saved
+from .set_aside import contents
 
 _UNREAD_DATE = re.compile(
     r"\d{1,4}([-/. ])(\d\d?|[A-Za-z]{3,9})\1\d{1,4}\b.*|[A-Z]\w+ \d\d?, \d{4}"
@@ -55,7 +57,7 @@ class Column(Saved):
 class CodedTable(NamedTuple):
     columns: list[Column]
     values: Floats
-    unusable: dict[int, str]
+    unusable: dict[int, SetAside]
     """By position, what the columns hold whose values name rows rather than describe them."""
 
 
@@ -96,22 +98,22 @@ def _codes(found: list[Any], places: Ints, levels: list[Level]) -> Floats:
     return np.array([codes.get(level, np.nan) for level in found], dtype=float)[places]
 
 
-def _what_distinct_levels_are(found: list[Any]) -> str:
+def _what_distinct_levels_are(found: list[Any]) -> SetAside:
     texts = [level.strip() for level in found[:_VALUES_JUDGED] if isinstance(level, str)]
 
     def mostly(test: Any) -> bool:
         return 2 * sum(bool(test(text)) for text in texts) > len(texts)
 
     if mostly(lambda text: _UNREAD_DATE.fullmatch(text) and not re.search(r"\d{5}", text)):
-        return "dates that are not all ISO 8601 text; convert them to dates"
+        return SetAside.unread_dates
     if mostly(_UNREAD_NUMBER.fullmatch):
-        return "numbers written as text; convert them to numbers"
-    return "free text" if mostly(lambda text: " " in text) else "identifiers"
+        return SetAside.unread_numbers
+    return SetAside.free_text if mostly(lambda text: " " in text) else SetAside.identifiers
 
 
 def _learn_column(
     cells: Cells, name: str, where: str, *, as_levels: bool, keep: bool, keep_order: bool
-) -> tuple[Column, Floats] | str:
+) -> tuple[Column, Floats] | SetAside:
     """The column and its codes or, unless it is to be kept, what makes it unusable."""
     if not (as_levels or cells.categorical) and (times := read_times(cells)):
         missing = bool(np.isnan(times.days).any())
@@ -166,7 +168,7 @@ def code_table(
             continue
         options = {"as_levels": j in categorical, "keep": j in keep, "keep_order": keep_order}
         learnt = _learn_column(cells, name, describe_column(j, names), **options)
-        if isinstance(learnt, str):
+        if isinstance(learnt, SetAside):
             table.unusable[j] = learnt
         else:
             table.columns[j], table.values[:, j] = learnt
@@ -189,10 +191,10 @@ def learn_columns(
     table = code_table(parts, names, categorical=chosen, keep=chosen)
     if len(table.unusable) == len(parts):  # there is nothing better to split on
         return code_table(parts, names, keep=range(len(parts)))[:2]
-    for j, held in table.unusable.items():
+    for j, reason in table.unusable.items():
         warn(
             f"{describe_column(j, names)} is left out, because most of its values differ: it seems "
-            f"to hold {held}. To use it as it is, list it in categorical_features."
+            f"to hold {contents(reason)}. To use it as it is, list it in categorical_features."
         )
     return table.columns, table.values
 

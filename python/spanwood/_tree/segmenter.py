@@ -1,7 +1,7 @@
 """Segments of a raw table."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -10,15 +10,18 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.execution import running
 from .._base.types import TableLike
+from .._core import SegmentDoubt, SetAside
 from .._input.cells import Cells, first_present
 from .._input.parameters import check_int, check_real, warn
 from .._input.tables import as_reals, as_vector, column_names, describe_column, table_columns
 from .._input.times import TIME_KINDS
+from .._judge.report import shortened
 from .._judge.summary import Clusterer
-from .._saving.layouts import Layout
+from .._saving.layouts import Layout, State
 from .._space.distances import warn_if_distances
 from .model import TreeModel
 from .schema import (
+    CodedTable,
     Column,
     chosen_columns,
     code_table,
@@ -26,15 +29,11 @@ from .schema import (
     quantities,
     unused_column,
 )
+from .set_aside import CONVERSIONS, verdict
 from .tree import Tree
 
 # Whole numbers under such a name are codes, whose size means nothing.
 _CODE_NAME = re.compile(r"(?i:(^|[\W_])(id|key|zip|(zip|post|postal)[ _]?code))$|[a-z](Id|ID)$")
-_REASONS = {
-    "empty": "it has no values",
-    "constant": "it is constant",
-    "identifier": "it numbers the rows",
-}
 
 
 def _holds_codes(name: str, cells: Cells) -> bool:
@@ -57,7 +56,23 @@ def _use_of(column: Column) -> str:
     return f"{len(column.levels)} {'ordered ' * (column.kind == 'ordered')}categories"
 
 
-@Layout(checked={"tree_": "Tree"}, unchecked=["n_clusters_", "labels_", "columns_"])
+def _recover_reasons(state: State) -> None:
+    """Format 2 kept the reasons only as the words of `verdict`, which must still be known here."""
+    if "_set_aside" in state:
+        return
+    reasons = {verdict(reason): reason for reason in SetAside}
+    uses = state.get("columns_")
+    found = {name: reasons.get(use) for name, use in uses.items()} if isinstance(uses, dict) else {}
+    state["_set_aside"] = {name: reason.name for name, reason in found.items() if reason}
+    unread = [name for name, reason in found.items() if reason in CONVERSIONS]
+    state["_doubts"] = {SegmentDoubt.unread_column.name: unread} if unread else {}
+
+
+@Layout(
+    checked={"tree_": "Tree", "_set_aside": "dict", "_doubts": "dict"},
+    unchecked=["n_clusters_", "labels_", "columns_"],
+    upgrades={3: _recover_reasons},
+)
 class Segmenter(Clusterer, TreeModel):
     """Segments of a raw table, each of them a few rules in the table's own units.
 
@@ -104,6 +119,11 @@ class Segmenter(Clusterer, TreeModel):
     [if spend <= 50 then segment 0 (3 rows), if spend > 50 then segment 1 (3 rows)]
     """
 
+    _set_aside: dict[str, str]
+    """For each column that takes no part, the name of its `SetAside`."""
+    _doubts: dict[str, list[str]]
+    """For the name of each `SegmentDoubt` that was raised, the columns that it concerns."""
+
     def __init__(
         self,
         n_clusters: int | None = None,
@@ -141,6 +161,29 @@ class Segmenter(Clusterer, TreeModel):
         k = None if self.n_clusters is None else check_int("n_clusters", self.n_clusters, 1)
         max_rules = None if self.max_rules is None else check_int("max_rules", self.max_rules, 1)
         names = column_names(X)
+        (columns, values, _), facts = self._read(X, names)
+        with running(self.n_jobs, self.progress) as run:
+            nodes, labels, n_clusters, reasons, doubts = _core.fit_segment_model(
+                values, level_counts(columns), facts, k, max_rules, run
+            )
+        if any(kind is SegmentDoubt.no_column_left for kind, _ in doubts):
+            warn("every column was set aside, so there is one segment; columns_ says why")
+        self._remember_columns(X, values)
+        self.labels_, self.n_clusters_ = labels, n_clusters
+        pairs = list(zip(columns, reasons, strict=True))
+        self.columns_ = {c.name: verdict(reason) if reason else _use_of(c) for c, reason in pairs}
+        self._set_aside = {c.name: reason.name for c, reason in pairs if reason}
+        self._doubts = {}
+        for kind, j in doubts:
+            self._doubts.setdefault(kind.name, []).extend([] if j is None else [columns[j].name])
+        columns = [unused_column(c.name) if reason else c for c, reason in pairs]
+        self.tree_ = Tree(nodes, columns, names is not None, "segment")
+        return self
+
+    def _read(
+        self, X: TableLike, names: list[str] | None
+    ) -> tuple[CodedTable, list[_core.SegmentColumn]]:
+        """The table as codes, and what the engine cannot tell from those."""
         parts = table_columns(X) or list(map(Cells, as_reals(X).T))
         if names and len(set(names)) < len(names):
             raise ValueError(f"column {max(names, key=names.count)!r} occurs twice; rename one")
@@ -149,50 +192,57 @@ class Segmenter(Clusterer, TreeModel):
         chosen = chosen_columns(
             "categorical_features", self.categorical_features, names, len(parts)
         )
-        kept = {*named, *chosen}
-        aside = {j: "it holds lists or records" for j, part in enumerate(parts) if _is_nested(part)}
-        aside |= {j: "its weight is 0" for j, weight in enumerate(weights) if weight == 0}
-        aside |= dict.fromkeys(ignored, "it is listed in ignore")
+        wanted = {*named, *chosen}
+        unread = {j: SetAside.nested for j, part in enumerate(parts) if _is_nested(part)}
+        unread |= {j: SetAside.zero_weight for j, weight in enumerate(weights) if weight == 0}
+        unread |= dict.fromkeys(ignored, SetAside.ignored)
         coded = {j for j, name in enumerate(names or ()) if _holds_codes(name, parts[j])} - named
-        columns, values, unusable = code_table(
-            parts, names, categorical={*chosen, *coded}, keep=kept, skip=aside, keep_order=True
+        table = code_table(
+            parts, names, categorical={*chosen, *coded}, keep=wanted, skip=unread, keep_order=True
         )
-        warn_if_distances(values)
-        for j, held in unusable.items():
-            aside[j] = f"it holds {held}"
-            if "convert" in held:
-                warn(f"{describe_column(j, names)} is set aside: {aside[j]}")
-        with running(self.n_jobs, self.progress, X) as run:
-            for j, role in enumerate(_core.column_roles(values, level_counts(columns), run)):
-                meant = j in kept or columns[j].kind != "plain"
-                if role.name in _REASONS and not (role.name == "identifier" and meant):
-                    aside.setdefault(j, _REASONS[role.name])
-            weights = [0 if j in aside else weight for j, weight in enumerate(weights)]
-            nodes, labels = _core.segment_table(
-                values, level_counts(columns), k, max_rules, weights, quantities(columns), run
-            )
-        if unusable and not any(weights):
-            warn("every column was set aside, so there is one segment; columns_ says why")
-        self._remember_columns(X, values)
-        self.columns_ = {
-            column.name: f"set aside: {aside[j]}" if j in aside else _use_of(column)
-            for j, column in enumerate(columns)
-        }
-        columns = [unused_column(c.name) if j in aside else c for j, c in enumerate(columns)]
-        self.tree_ = Tree(nodes, columns, names is not None, "segment")
-        self.labels_, self.n_clusters_ = labels, int(labels.max()) + 1
-        return self
+        warn_if_distances(table.values)
+        # Now, because the engine may refuse a table that has lost these columns.
+        for j, reason in table.unusable.items():
+            if reason in CONVERSIONS:
+                warn(f"{describe_column(j, names)} is {verdict(reason)}")
+        unread |= table.unusable
+        ranks = [column.kind == "ordered" for column in table.columns]
+        return table, [
+            _core.SegmentColumn(weights[j], quantity, ranks[j], j in wanted, unread.get(j))
+            for j, quantity in enumerate(quantities(table.columns))
+        ]
 
     def _weights(self, names: list[str] | None, count: int) -> tuple[list[float], set[int]]:
         """Each column's weight, and the columns that were given one by name or position."""
-        given = self.column_weights
-        if given is not None and not isinstance(given, Mapping):
-            return as_vector("column_weights", given, count).tolist(), set()
-        places = chosen_columns("column_weights", given, names, count)
+        given, named = self.column_weights, []
+        if given is None or isinstance(given, Mapping):
+            named = chosen_columns("column_weights", given, names, count)
+            by_place = dict(zip(named, (given or {}).values(), strict=True))
+        else:
+            by_place = dict(enumerate(as_vector("column_weights", given, count).tolist()))
         weights = [1.0] * count
-        for j, weight in zip(places, (given or {}).values(), strict=True):
+        for j, weight in by_place.items():
             weights[j] = check_real(f"the weight of {describe_column(j, names)}", weight)
-        return weights, set(places)
+        return weights, set(named)
+
+    def _reasons(self) -> dict[str, SetAside]:
+        """Why each column that takes no part was set aside."""
+        return {name: SetAside[reason] for name, reason in self._set_aside.items()}
+
+    def _column_doubts(self) -> Iterator[tuple[str, str]]:
+        reasons = self._reasons()
+        for name in self._doubts.get(SegmentDoubt.unread_column.name, ()):
+            yield (
+                f"Column {shortened(name)!r} was {verdict(reasons[name], with_remedy=False)}.",
+                f"converting them to {CONVERSIONS[reasons[name]]}",
+            )
+
+    def _check(self) -> None:
+        try:
+            if hasattr(self, "_set_aside"):
+                list(self._column_doubts())
+        except (KeyError, TypeError):
+            raise ValueError("this Segmenter is damaged: it names a reason that it lacks") from None
 
     def __str__(self) -> str:
         if not hasattr(self, "tree_"):
@@ -205,7 +255,5 @@ class Segmenter(Clusterer, TreeModel):
             for place, rule in enumerate(own):
                 test = " and ".join(map(str, rule.conditions)) or "every row"
                 lines.append(f"  {'or ' * (place > 0)}{test}")
-        for name, use in getattr(self, "columns_", {}).items():
-            if use.startswith("set aside"):
-                lines.append(f"{name} was {use}")
+        lines += [f"{name} was {verdict(reason)}" for name, reason in self._reasons().items()]
         return "\n".join(lines)

@@ -37,7 +37,8 @@ def test_page_prints_what_it_says(page, tmp_path, monkeypatch, capsys, request):
 
 
 def test_cpp_in_the_manual_is_quoted_from_the_compiled_example():
-    compiled = "".join((ROOT / "docs/examples/cpp/tour.cpp").read_text(encoding="utf-8").split())
+    sources = (ROOT / "docs/examples/cpp").glob("*.cpp")
+    compiled = "".join("".join(path.read_text(encoding="utf-8").split()) for path in sources)
     text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     lines = "".join(re.findall(r"^```cpp\n(.*?)^```", text, re.M | re.S)).splitlines()
     assert lines

@@ -176,7 +176,41 @@ def test_ordered_categories_are_split_in_their_order():
 )
 def test_text_that_could_be_read_two_ways_is_not_guessed(texts, advice):
     with pytest.warns(UserWarning, match=f"'a'.*{advice}"):
-        sw.Segmenter().fit(pd.DataFrame({"a": texts, "b": np.sqrt(np.arange(30))}))
+        model = sw.Segmenter().fit(pd.DataFrame({"a": texts, "b": np.sqrt(np.arange(30))}))
+    doubt, remedy = model.summary().doubts[0]
+    assert doubt.startswith("Column 'a' was set aside: it holds ")
+    assert remedy == advice.replace("convert", "converting")
+    with pytest.warns(UserWarning, match=advice), pytest.raises(ValueError, match="no column is"):
+        sw.Segmenter(2).fit(pd.DataFrame({"a": texts}))
+
+
+def with_unread_dates():
+    table = customers(30)[0].assign(paid=[f"{day}/03/2021" for day in range(1, 31)])
+    with pytest.warns(UserWarning, match="convert them to dates"):
+        return table, sw.Segmenter(2, ignore="wait", column_weights={"active": 0}).fit(table)
+
+
+def test_reports_do_not_depend_on_the_words_in_columns_():
+    table, model = with_unread_dates()
+    reports = str(model), str(model.summary()), str(sw.profile(table, model))
+    model.columns_ = dict.fromkeys(table, "set aside: x; convert them to categories")
+    assert (str(model), str(model.summary()), str(sw.profile(table, model))) == reports
+
+
+def test_a_model_of_format_2_recovers_its_reasons_and_doubts():
+    model, old = with_unread_dates()[1], sw.Segmenter()
+    state = model.__getstate__() | {"_spanwood_format": 2}
+    del state["_set_aside"], state["_doubts"]
+    old.__setstate__(state)
+    assert (str(old), old.summary().doubts) == (str(model), model.summary().doubts)
+
+
+@pytest.mark.parametrize(
+    "damage", [{"_set_aside": {"id": "shy"}}, {"_doubts": {"unread_column": ["id"]}}]
+)
+def test_damaged_reasons_are_refused(damage):
+    with pytest.raises(ValueError, match="damaged"):
+        sw.Segmenter().__setstate__(with_unread_dates()[1].__getstate__() | damage)
 
 
 @pytest.mark.parametrize(
@@ -188,6 +222,7 @@ def test_text_that_could_be_read_two_ways_is_not_guessed(texts, advice):
         ({"n_clusters": 2, "ignore": "a"}, "no column is left"),
         ({"ignore": ["b"]}, "ignore holds 'b'"),
         ({"column_weights": {"a": -1}}, "weight of column 0 \\('a'\\)"),
+        ({"column_weights": [-1]}, "weight of column 0 \\('a'\\)"),
         ({"column_weights": [1, 1]}, "column_weights must be of shape"),
     ],
 )
