@@ -11,7 +11,7 @@ from .._base.extras import import_extra
 from .._base.types import Floats, Ints, Reals
 from .._hierarchy.condensed_tree import CondensedTree
 from .._mst.spanning_tree import SpanningTree
-from ..plot._canvas import INK
+from ..plot._icicles import crossbars, departures
 from ..plot._views import flat_view
 from .prediction_data import finite_rows
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _RING_MARGIN = 1.15  # a ring just this much larger than its icicle leaves room for the next
 _LABEL_BOX = {"color": "white", "pad": 1}  # a label may lie on a dark icicle
 _THICKEST_BRANCH = 6  # in points
+_CROSSBAR = 0.8  # in points
 
 
 def _matplotlib(module: str) -> Any:
@@ -66,12 +67,6 @@ def _centres(parents: Ints, widths: Floats) -> Floats:
     return np.array(centres)
 
 
-def _crossbars(parents: Ints, centres: Floats, heights: Floats) -> Any:
-    """Lines from each node but the root to the middle of its parent, at the node's height."""
-    ends = np.c_[centres, heights, centres[parents], heights][1:].reshape(-1, 2, 2)
-    return _matplotlib("collections").LineCollection(ends, color=INK, linewidth=0.8)
-
-
 class Icicles:
     """A condensed tree, hanging from density 0."""
 
@@ -87,15 +82,12 @@ class Icicles:
 
     def _steps(self) -> Floats:
         """A row for each rectangle: its centre, top, bottom and number of rows."""
-        tree, steps = self._tree, []
-        order = np.lexsort((-tree.row_distances, tree.row_nodes))
-        ends = np.cumsum(np.bincount(tree.row_nodes, minlength=len(tree.parents)))[:-1]
-        to_children = np.bincount(tree.parents[1:], tree.sizes[1:], len(tree.parents))
-        for node, leaving in enumerate(np.split(1 / tree.row_distances[order], ends)):
+        steps = []
+        for node, (leaving, to_children) in enumerate(departures(self._tree)):
             levels = np.linspace(self._tops[node], self._tips[node], self._n_steps + 1)
-            staying = len(leaving) - np.searchsorted(leaving, levels[:-1], "right")
+            staying = len(leaving) - np.searchsorted(1 / leaving, levels[:-1], "right")
             centres = np.full(self._n_steps, self._centres[node])
-            steps.append(np.c_[centres, levels[:-1], levels[1:], to_children[node] + staying])
+            steps.append(np.c_[centres, levels[:-1], levels[1:], to_children + staying])
         rectangles = np.vstack(steps)
         return rectangles[rectangles[:, 3] > 0]
 
@@ -107,7 +99,7 @@ class Icicles:
         # The outline keeps an icicle visible when it is narrower than a pixel.
         shapes = _matplotlib("collections").PolyCollection(corners, edgecolor="face", linewidth=0.5)
         _add_coloured(ax, shapes, sizes, cmap, "rows" if colorbar else None, log=self._log)
-        ax.add_collection(_crossbars(self._tree.parents, self._centres, self._tops))
+        ax.add_collection(crossbars(self._tree.parents, self._centres, self._tops, _CROSSBAR))
         ax.set_ylim(_RING_MARGIN * (self._tips.max() or 1), 0)
         _show_only_heights(ax, "density λ (1 / distance)")
         return ax
@@ -156,7 +148,7 @@ class Branches:
         ends = np.c_[centres, self._heights, centres, tops][1:].reshape(-1, 2, 2)
         widths = 1 + (_THICKEST_BRANCH - 1) * np.sqrt(sizes[1:] / sizes[0]) if vary_width else 1
         lines = _matplotlib("collections").LineCollection(ends, linewidth=widths, zorder=3)
-        ax.add_collection(_crossbars(self._parents, centres, tops))
+        ax.add_collection(crossbars(self._parents, centres, tops, _CROSSBAR))
         _add_coloured(ax, lines, sizes[1:], cmap, "rows" if colorbar else None, log=True)
         ax.set_ylim(bottom=0)
         _show_only_heights(ax, "distance")

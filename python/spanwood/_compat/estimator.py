@@ -13,7 +13,7 @@ from .._base.execution import running
 from .._base.types import Floats, Ints, Reals, TableLike
 from .._hierarchy import hdbscan as native
 from .._input.clusterings import metric_of
-from .._input.parameters import check_choice, check_flag, check_int, check_real
+from .._input.parameters import check_choice, check_int, check_real
 from .._input.tables import is_frame
 from .._judge.summary import Clusterer
 from .._mst.spanning_tree import SpanningTree
@@ -21,6 +21,7 @@ from .._saving.fields import check_fields
 from .._saving.layouts import Layout, parameters
 from .internals import read_table, rewording_errors
 from .prediction_data import PredictionData
+from .spellings import check_truth, usual_metric
 from .trees import CondensedTree, MinimumSpanningTree, SingleLinkageTree
 
 _ALGORITHMS = (
@@ -65,7 +66,7 @@ class HDBSCAN(Clusterer, Estimator):
     max_cluster_size : int, default=0
         "eom" passes over larger clusters. 0 sets no limit.
     metric : str or callable, default="euclidean"
-        As in `spanwood.HDBSCAN`. "haversine" takes radians.
+        As in `spanwood.HDBSCAN`. "haversine" takes radians, and "arccos" means "cosine".
     alpha : float, default=1.0
         Distances between rows are divided by this, but core distances are not.
     p : float, optional
@@ -215,7 +216,8 @@ class HDBSCAN(Clusterer, Estimator):
             condensed, (labels, probabilities, scores), persistence, exemplars = _core.compat_cut(
                 tree.edges, tree.lengths, counted.astype(np.float64), *options, run
             )
-        data = None if precomputed else PredictionData._of(table, self.metric, params, min_samples)
+        metric = usual_metric(self.metric)
+        data = None if precomputed else PredictionData._of(table, metric, params, min_samples)
         self._remember_columns(X, table)
         self.labels_, self.probabilities_, self.outlier_scores_ = labels, probabilities, scores
         self.cluster_persistence_ = persistence
@@ -363,13 +365,15 @@ class HDBSCAN(Clusterer, Estimator):
     def _cut_options(self) -> tuple[int, bool, float, float, bool, float, float]:
         method, most = self.cluster_selection_method, self.max_cluster_size
         widest = self.cluster_selection_epsilon_max
-        one_more = check_flag("match_reference_implementation", self.match_reference_implementation)
+        one_more = check_truth(
+            "match_reference_implementation", self.match_reference_implementation
+        )
         return (
             check_int("min_cluster_size", self.min_cluster_size, 2) + one_more,
             check_choice("cluster_selection_method", method, ("eom", "leaf")) == "leaf",
             check_real("cluster_selection_epsilon", self.cluster_selection_epsilon),
             check_int("max_cluster_size", 0 if most is None else most, 0) or math.inf,
-            check_flag("allow_single_cluster", self.allow_single_cluster),
+            check_truth("allow_single_cluster", self.allow_single_cluster),
             check_real("cluster_selection_epsilon_max", widest, ends="[]"),
             check_real("cluster_selection_persistence", self.cluster_selection_persistence),
         )
@@ -379,7 +383,7 @@ class HDBSCAN(Clusterer, Estimator):
         model = native.HDBSCAN(
             self.min_cluster_size,
             min_samples,
-            metric=self.metric,
+            metric=usual_metric(self.metric),
             metric_params=self._params(),
             alpha=self.alpha,
             leaf_size=self.leaf_size,

@@ -6,8 +6,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .._base.types import Floats, Ints, TableLike
-from .._input.parameters import check_flag
 from .estimator import HDBSCAN
+from .spellings import check_truth
 
 
 def hdbscan(
@@ -75,7 +75,7 @@ def hdbscan(
     >>> labels.tolist()
     [0, 0, 0, 0, 1, 1, 1, -1]
     """
-    with_edges = check_flag("gen_min_span_tree", gen_min_span_tree)
+    with_edges = check_truth("gen_min_span_tree", gen_min_span_tree)
     model = HDBSCAN(
         min_cluster_size=min_cluster_size,
         min_samples=min_samples,

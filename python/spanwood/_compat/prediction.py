@@ -5,8 +5,8 @@ import numpy as np
 from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Ints, TableLike
-from .._input.parameters import check_flag
 from .estimator import HDBSCAN
+from .spellings import check_truth
 
 
 def _checked(clusterer: object) -> HDBSCAN:
@@ -52,7 +52,7 @@ def approximate_predict(
     >>> labels.tolist(), probabilities.tolist()
     ([1, -1], [1.0, 0.0])
     """
-    with_anchors = check_flag("return_connecting_points", return_connecting_points)
+    with_anchors = check_truth("return_connecting_points", return_connecting_points)
     labels, probabilities, _, anchors = _checked(clusterer)._memberships(points_to_predict)
     return (labels, probabilities, anchors) if with_anchors else (labels, probabilities)
 

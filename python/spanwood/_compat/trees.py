@@ -12,10 +12,11 @@ from .. import _core
 from .._base.extras import import_extra
 from .._base.types import Floats, Ints, Reals
 from .._hierarchy import condensed_tree as native
-from .._input.parameters import check_choice, check_flag, check_int, check_real
+from .._input.parameters import check_choice, check_int, check_real
 from .._mst.spanning_tree import SpanningTree
 from .._saving.layouts import Layout, Saved
 from . import drawing
+from .spellings import check_truth
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,7 +128,7 @@ class CondensedTree(native.CondensedTree):
         icicles = drawing.Icicles(
             self,
             check_real("leaf_separation", leaf_separation),
-            check_flag("log_size", log_size),
+            check_truth("log_size", log_size),
             check_int("max_rectangles_per_icicle", max_rectangles_per_icicle, 1),
         )
         axis = icicles.draw(axis, cmap, colorbar)
@@ -345,5 +346,6 @@ class MinimumSpanningTree(Saved):
         picture = drawing.Edges(self._tree, self._rows)
         axis = picture.draw(axis, edge_linewidth, vary_line_width, edge_alpha, edge_cmap, colorbar)
         x, y = picture.xy.T
-        axis.scatter(x, y, s=node_size, c=node_color, alpha=node_alpha, zorder=2)
+        # Beneath the edges, which the dots of a dense cluster would hide.
+        axis.scatter(x, y, s=node_size, c=node_color, alpha=node_alpha, zorder=1)
         return axis

@@ -9,10 +9,11 @@ from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Ints, Reals, TableLike
 from .._input.clusterings import read_clusters
-from .._input.parameters import check_flag, check_int
+from .._input.parameters import check_int
 from .._input.tables import as_reals, column_names, require_finite
 from .internals import MeasuredRows
 from .prediction_data import finite_rows
+from .spellings import check_truth
 
 
 def _clustered_points(
@@ -71,8 +72,8 @@ def validity_index(
     >>> round(hdbscan.validity_index([[0], [1], [10], [11], [50]], [0, 0, 1, 1, -1]), 2)
     0.71
     """
-    per_cluster = check_flag("per_cluster_scores", per_cluster_scores)
-    without_cores = check_flag("mst_raw_dist", mst_raw_dist)
+    per_cluster = check_truth("per_cluster_scores", per_cluster_scores)
+    without_cores = check_truth("mst_raw_dist", mst_raw_dist)
     table = as_reals(X)
     clusters = read_clusters(labels, None, len(table))
     sizes = clusters.sizes

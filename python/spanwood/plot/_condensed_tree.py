@@ -11,6 +11,7 @@ from .._base.types import Floats
 from .._hierarchy.condensed_tree import CondensedTree
 from .._input.clusterings import final_step
 from ._canvas import INK, axes, cluster_colours
+from ._icicles import crossbars, departures
 from ._names import place_names
 
 if TYPE_CHECKING:
@@ -37,14 +38,10 @@ def _centres(tree: CondensedTree) -> Floats:
 
 def _outlines(tree: CondensedTree, centres: Floats, top: float) -> list[Floats]:
     """Each node narrows as rows leave it. Rows of unequal weight are drawn as equal."""
-    n_nodes = len(centres)
-    order = np.lexsort((-tree.row_distances, tree.row_nodes))
-    ends = np.cumsum(np.bincount(tree.row_nodes, minlength=n_nodes))[:-1]
-    to_children = np.bincount(tree.parents[1:], tree.sizes[1:], n_nodes)
     births, outlines = tree.births, []
-    for node, leaving in enumerate(np.split(tree.row_distances[order], ends)):
+    for node, (leaving, to_children) in enumerate(departures(tree)):
         heights = np.minimum(np.r_[births[node], leaving, tree.deaths[node]], top)
-        widths = np.linspace(tree.sizes[node], to_children[node], len(leaving) + 1)
+        widths = np.linspace(tree.sizes[node], to_children, len(leaving) + 1)
         shown = np.unique(np.linspace(0, len(widths) - 1, _MOST_STEPS).astype(int))
         y = np.c_[heights[shown], np.r_[heights[shown[1:]], heights[-1]]].ravel()
         half = widths[shown].repeat(2) / 2
@@ -91,8 +88,7 @@ def condensed_tree(source: Any, *, ax: Axes | None = None) -> Axes:
         collections.PolyCollection(_outlines(tree, centres, top), color=colours, linewidth=0.5)
     )
     births = np.minimum(tree.births, top)
-    bars = np.c_[centres, births, centres[tree.parents], births][1:].reshape(-1, 2, 2)
-    ax.add_collection(collections.LineCollection(bars, color=INK, linewidth=0.5))
+    ax.add_collection(crossbars(tree.parents, centres, births, 0.5))
     ax.set(yscale="log", xticks=[], xlabel="rows", ylabel="distance (1 / λ)")
     ax.set(xlim=(0, tree.sizes[0]), ylim=(min(distances.min(), top) / 1.2, top))
     names = [str(label) for label in range(min(len(tree.selected), _MOST_LABELS))]

@@ -203,6 +203,21 @@ def test_precomputed_distances_say_what_they_cannot_give():
         model.fit(kneighbors_graph(X, 1, mode="distance"))
 
 
+@pytest.mark.parametrize(
+    ("theirs", "usual", "rows"),
+    [
+        ({"metric": "arccos"}, {"metric": "cosine"}, X),
+        ({"metric": "sokalmichener"}, {"metric": "rogerstanimoto"}, X % [1, 2] > 0.5),
+        ({"allow_single_cluster": 1}, {"allow_single_cluster": True}, X[:20]),
+        ({"match_reference_implementation": 0}, {}, X),
+    ],
+)
+def test_the_packages_other_spellings(theirs, usual, rows):
+    model, expected = HDBSCAN(**theirs).fit(rows), HDBSCAN(**usual).fit(rows)
+    assert_array_equal(model.probabilities_, expected.probabilities_)
+    assert_array_equal(model.predict(rows), expected.labels_)
+
+
 def test_the_metrics_parameters_survive_cloning_and_reach_other_functions():
     model = clone(HDBSCAN(metric="seuclidean", V=[1, 400]))
     assert_array_equal(model.fit_predict(X), HDBSCAN().fit_predict(X / [1, 20]))

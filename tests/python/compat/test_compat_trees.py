@@ -87,6 +87,7 @@ def test_the_spanning_tree_is_drawn_between_its_rows_on_the_given_axes():
     assert MODEL.minimum_spanning_tree_.plot(ax, colorbar=False) is ax
     assert_array_equal(ax.collections[0].get_segments(), X[edges[:, :2].astype(int)])
     assert_array_equal(ax.collections[0].get_array(), edges[:, 2])
+    assert ax.collections[0].zorder > ax.collections[1].zorder
 
 
 @pytest.mark.parametrize(
