@@ -6,7 +6,27 @@ extern "C" PYBIND11_EXPORT const char* spanwood_version() { return SPANWOOD_VERS
 
 namespace spanwood::bindings {
 
+// A ValueError with the `_rows` that it names, and its `_columns`, each with where its number ends.
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
+static void raise_with_places(std::exception_ptr thrown) {
+    try {
+        std::rethrow_exception(thrown);
+    } catch (const InvalidArgument& refusal) {
+        py::list rows, columns;
+        for (const auto& place : refusal.places()) {
+            if (place.axis == InvalidArgument::Place::row) rows.append(place.number);
+            if (place.axis == InvalidArgument::Place::column)
+                columns.append(py::make_tuple(place.number, place.end));
+        }
+        const py::object error = py::handle(PyExc_ValueError)(refusal.what());
+        error.attr("_rows") = rows;
+        error.attr("_columns") = columns;
+        PyErr_SetObject(PyExc_ValueError, error.ptr());
+    }
+}
+
 void register_core(py::module_& module) {
+    py::register_exception_translator(&raise_with_places);
     const py::tuple bases =
         py::make_tuple(py::handle(PyExc_ValueError), py::handle(PyExc_MemoryError));
     auto& too_large = py::register_exception<TooLarge>(module, "TooLargeError", bases);

@@ -1,2 +1,2 @@
 // Compiled here for all bindings; see spanwood/core/detail/linking.hpp.
-#include "spanwood/graph/detail/graph_search.inl"
+#include "spanwood/mst/detail/graph_search.inl"

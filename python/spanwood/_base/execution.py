@@ -1,12 +1,11 @@
 """Progress bars, Ctrl-C and errors in calls into the engine."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from .. import _core
 from .._input.parameters import check_flag
-from .._input.tables import column_names, describe_column
+from .._input.tables import column_names
 from .extras import import_extra
 from .threads import thread_count
 from .types import TableLike
@@ -30,14 +29,10 @@ def running(
     except _core.TooLargeError:
         raise
     except ValueError as error:
-        if names := column_names(table):
-            error.args = (
-                re.sub(
-                    r"column (\d+)\b(?! \()",
-                    lambda m: describe_column(int(m[1]), names),
-                    str(error),
-                ),
-            )
+        names = column_names(table) or []
+        for column, end in reversed(vars(error).pop("_columns", []) if names else []):
+            if column < len(names):
+                error.args = (f"{str(error)[:end]} ({names[column]!r}){str(error)[end:]}",)
         raise
     except MemoryError as error:
         # Sizes are checked beforehand, but other users of the memory can still get in between.

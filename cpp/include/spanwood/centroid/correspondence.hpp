@@ -53,7 +53,7 @@ inline Correspondence correspondence_analysis(MatrixView<double> counts,
     }
     require(total < infinity, "overflow: the counts exceed 1.8e308");
     for (std::size_t j = 0; j < counts.cols; ++j)
-        require(c[j] > 0, "column ", j, " is all zeros, so it has no profile");
+        require(c[j] > 0, "column ", column_number(j), " is all zeros, so it has no profile");
     for (auto* margin : {&r, &c}) {
         for (double& mass : *margin) mass /= total;
     }

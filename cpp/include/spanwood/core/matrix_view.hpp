@@ -39,8 +39,8 @@ template <class T>
 void require_finite_row(MatrixView<T> table, std::size_t i) {
     for (std::size_t j = 0; j < table.cols; ++j) {
         if (!std::isfinite(table(i, j))) {
-            refuse("the data contain ", std::isnan(table(i, j)) ? "NaN" : "infinity", " at row ", i,
-                   ", column ", j);
+            refuse("the data contain ", std::isnan(table(i, j)) ? "NaN" : "infinity", " at row ",
+                   row_number(i), ", column ", column_number(j));
         }
     }
 }
@@ -51,7 +51,8 @@ inline void require_weights(std::span<const double> weights, std::size_t rows) {
     require(weights.size() == rows, "there are ", weights.size(), " weights for ", rows, " rows");
     for (std::size_t i = 0; i < rows; ++i) {
         require(weights[i] >= 0 && weights[i] < infinity,
-                "weights must be finite and not negative, but row ", i, " has ", weights[i]);
+                "weights must be finite and not negative, but row ", row_number(i), " has ",
+                weights[i]);
     }
     require(std::ranges::max(weights) > 0, "the weights are all zero");
 }

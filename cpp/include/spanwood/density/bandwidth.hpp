@@ -47,7 +47,7 @@ std::vector<double> select_bandwidth(MatrixView<T> points,
                 bandwidth[j] =
                     factor * spread.unbiasing[j] * std::exp2(octave) * spread.deviations[j];
             }
-            require(std::isnormal(bandwidth[j]), "the bandwidth of column ", j,
+            require(std::isnormal(bandwidth[j]), "the bandwidth of column ", column_number(j),
                     " would overflow or underflow; rescale the data");
         }
         return bandwidth;

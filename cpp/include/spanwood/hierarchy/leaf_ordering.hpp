@@ -110,7 +110,7 @@ class LeafPaths {
             for (std::size_t b = a + 1; b < n_; ++b) {
                 const double distance = distances(row_at[a], row_at[b]);
                 require(distance < infinity, "an optimal order needs all distances, but row ",
-                        row_at[a], ", column ", row_at[b], " holds infinity");
+                        row_at[a], ", column ", column_number(row_at[b]), " holds infinity");
                 steps_[condensed_index(n_, a, b)] = distance;
             }
         });

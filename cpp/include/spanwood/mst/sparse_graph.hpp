@@ -10,33 +10,18 @@
 #include <vector>
 
 #include "spanwood/mst/minimum_spanning_tree.hpp"
+#include "spanwood/space/graph_view.hpp"
 
 namespace spanwood {
-
-/// An undirected graph. A pair that is listed twice has the smaller distance; loops are ignored.
-struct GraphView {
-    std::size_t n_points = 0;
-    std::span<const Link> edges;
-    std::span<const double> distances;
-};
 
 namespace detail {
 
 inline Buffer<Edge> checked_edges(const GraphView& graph) {
-    require(graph.n_points > 0 && graph.n_points <= max_rows, "a graph needs from 1 to ", max_rows,
-            " points, got ", graph.n_points);
-    require(graph.edges.size() == graph.distances.size(), "the graph has ", graph.edges.size(),
-            " edges but ", graph.distances.size(), " distances");
-    double scale = 0;
-    for (const double distance : graph.distances) scale = larger_if_finite(scale, distance);
+    require_graph(graph);
     Buffer<Edge> edges;
     edges.reserve(graph.edges.size() + graph.n_points);
     for (std::size_t e = 0; e < graph.edges.size(); ++e) {
-        const auto a = static_cast<std::size_t>(graph.edges[e][0]);
-        const auto b = static_cast<std::size_t>(graph.edges[e][1]);
-        require(a < graph.n_points && b < graph.n_points, "edge ", e,
-                " names a point outside the graph");
-        require_distance(graph.distances[e], a, b, rounding_below_zero<double>(scale));
+        const auto [a, b] = graph.edges[e];
         if (a != b && graph.distances[e] < infinity)
             edges.push_back(Edge::between(static_cast<Id>(a), static_cast<Id>(b),
                                           std::max(0.0, graph.distances[e])));
@@ -59,7 +44,8 @@ inline void smooth_graph(Buffer<Edge>& edges, std::size_t n_points, std::size_t 
     }
     for (std::size_t row = 0; row < n_points; ++row) {
         require(degree[row] >= m, "smoothing=", m,
-                " needs that many neighbours for every point, but row ", row, " has ", degree[row]);
+                " needs that many neighbours for every point, but row ", row_number(row), " has ",
+                degree[row]);
     }
     for (Edge& edge : edges)
         edge = Edge::between(edge.low, edge.high, edge.plain, core[edge.low], core[edge.high]);
@@ -117,8 +103,9 @@ inline SpanningTree tree_of_signed_weights(const GraphView& graph,
     Buffer<Weight> sorted(graph.edges.size());
     for (std::size_t e = 0; e < sorted.size(); ++e) {
         require(graph.distances[e] > -infinity,
-                "weights must not be NaN or minus infinity, but row ", graph.edges[e][0],
-                ", column ", graph.edges[e][1], " holds ", graph.distances[e]);
+                "weights must not be NaN or minus infinity, but row ",
+                row_number(graph.edges[e][0]), ", column ", column_number(graph.edges[e][1]),
+                " holds ", graph.distances[e]);
         sorted[e] = {graph.distances[e] + 0.0, e};
     }
     Runner runner(options.execution);

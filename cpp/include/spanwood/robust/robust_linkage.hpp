@@ -7,9 +7,9 @@
 #include <optional>
 #include <vector>
 
-#include "spanwood/graph/detail/distance_sources.hpp"
-#include "spanwood/graph/detail/row_sources.hpp"
 #include "spanwood/mst/sparse_graph.hpp"
+#include "spanwood/neighbours/detail/distance_sources.hpp"
+#include "spanwood/neighbours/detail/row_sources.hpp"
 #include "spanwood/neighbours/nearest.hpp"
 #include "spanwood/robust/detail/hierarchy_of_points.hpp"
 #include "spanwood/robust/robust_cut.hpp"
@@ -23,18 +23,6 @@ inline void require_options(const RobustHierarchyOptions& options, std::size_t n
     require_weights(options.weights, n_rows);
 }
 
-// The number of other rows that the median row lists, and at least 1. Copies do not count, nor do
-// the rows that list nothing else.
-inline std::size_t given_degree(const GraphView& graph) {
-    std::vector<double> listed(graph.n_points);
-    for (std::size_t e = 0; e < graph.edges.size(); ++e) {
-        const auto [from, to] = graph.edges[e];
-        listed[from] += from != to && graph.distances[e] > 0 ? 1 : 0;
-    }
-    std::erase(listed, 0);
-    return listed.empty() ? 1 : static_cast<std::size_t>(median_of(listed));
-}
-
 }  // namespace detail
 
 /// Of rows of any type that a RowsView takes, dense or sparse.
@@ -46,8 +34,9 @@ inline RobustHierarchy robust_hierarchy(RowsView data, const RobustHierarchyOpti
     if (options.neighbors != NeighborSearch::automatic)
         approximate = options.neighbors == NeighborSearch::approximate;
     return hierarchy_of_points(
-        *source_of_rows(data, options.metric, options.weights, approximate, runner), options,
-        runner);
+        *source_of_rows(data, options.metric, {options.weights, approximate, default_degree},
+                        runner),
+        options, runner);
 }
 
 template <class T>
@@ -79,7 +68,7 @@ inline RobustHierarchy robust_hierarchy(const GraphView& graph,
     using namespace detail;
     require_options(options, graph.n_points);
     Runner runner(options.execution);
-    EdgesByRow edges(graph.n_points, checked_edges(graph));
+    EdgesByRow edges(graph);
     return hierarchy_of_points(
         DistanceSource(graph.n_points, std::move(edges), given_degree(graph), {}, runner), options,
         runner);

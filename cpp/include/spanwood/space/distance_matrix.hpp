@@ -87,7 +87,8 @@ double rounding_below_zero(double scale) {
 
 inline void require_distance(double value, std::size_t i, std::size_t j, double rounding) {
     if (value >= -rounding) return;
-    refuse("distances must not be negative or NaN, but row ", i, ", column ", j, " holds ",
+    refuse("distances must not be negative or NaN, but row ", row_number(i), ", column ",
+           column_number(j), " holds ",
            std::isnan(value) ? std::string_view("NaN") : sentence(value));
 }
 
@@ -107,13 +108,14 @@ void require_distances(const DistanceMatrixView<T>& distances, Runner& runner,
     const double tolerance = std::max(rounding_of_floats * scale, below_zero);
     const auto check_pair = [&](std::size_t i, std::size_t j) {
         require_distance(distances.as_given(i, j), i, j, below_zero);
-        require(!need_all || distances(i, j) < infinity, "row ", i, ", column ", j,
+        require(!need_all || distances(i, j) < infinity, "row ", row_number(i), ", column ",
+                column_number(j),
                 " holds infinity, which means no edge; only single linkage can do without one");
         if (square.rows == 0 || square(i, j) == square(j, i)) return;
         require_distance(square(j, i), j, i, below_zero);
         require(std::abs(square(i, j) - square(j, i)) <= tolerance,
-                "precomputed distances must be symmetric, but row ", i, ", column ", j, " holds ",
-                square(i, j), " and its mirror image ", square(j, i));
+                "precomputed distances must be symmetric, but row ", row_number(i), ", column ",
+                column_number(j), " holds ", square(i, j), " and its mirror image ", square(j, i));
     };
     runner.stage("checking distances");
     // A few rows at a time, so that their mirror images share cache lines.
@@ -124,8 +126,8 @@ void require_distances(const DistanceMatrixView<T>& distances, Runner& runner,
             for (std::size_t i = begin; i < std::min(end, j); ++i) check_pair(i, j);
             if (j >= std::min(end, square.rows)) continue;
             require(std::abs(square(j, j)) <= tolerance,
-                    "precomputed distances must have a zero diagonal, but row ", j, ", column ", j,
-                    " holds ", square(j, j));
+                    "precomputed distances must have a zero diagonal, but row ", row_number(j),
+                    ", column ", column_number(j), " holds ", square(j, j));
         }
     });
 }

@@ -86,10 +86,11 @@ inline void require_features(const Features& features) {
     for (std::size_t i = 0; i < values.rows; ++i) {
         for (std::size_t j = 0; j < values.cols; ++j) {
             const double x = values(i, j);
-            require(!std::isinf(x), "the data contain infinity at row ", i, ", column ", j);
+            require(!std::isinf(x), "the data contain infinity at row ", i, ", column ",
+                    column_number(j));
             if (features.levels_of(j) == 0 || std::isnan(x)) continue;
             require(x >= 0 && x < static_cast<double>(features.levels_of(j)) && x == std::floor(x),
-                    "row ", i, ", column ", j, " holds ", x,
+                    "row ", i, ", column ", column_number(j), " holds ", x,
                     ", which is not one of its level codes");
         }
     }

@@ -63,10 +63,10 @@ class Grid {
             }
         }
         for (std::size_t j = 0; j < data.cols; ++j) {
-            require(lower[j] < upper[j], "column ", j, " is constant over n_samples=", rows.size(),
-                    ", so it has no density");
-            require(upper[j] - lower[j] < infinity, "overflow: the range of column ", j,
-                    " exceeds 1.8e308");
+            require(lower[j] < upper[j], "column ", column_number(j),
+                    " is constant over n_samples=", rows.size(), ", so it has no density");
+            require(upper[j] - lower[j] < infinity, "overflow: the range of column ",
+                    column_number(j), " exceeds 1.8e308");
         }
     }
 

@@ -56,8 +56,8 @@ inline std::vector<double> checked_column_weights(const Features& features,
     double n_used = 0;
     for (std::size_t j = 0; j < d; ++j) {
         require(weights[j] >= 0 && weights[j] < infinity,
-                "column_weights must be finite and not negative, but column ", j, " has ",
-                weights[j]);
+                "column_weights must be finite and not negative, but column ", column_number(j),
+                " has ", weights[j]);
         total += weights[j] / static_cast<double>(d);
         n_used += weights[j] > 0 ? 1 : 0;
     }

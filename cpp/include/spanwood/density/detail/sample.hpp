@@ -59,7 +59,8 @@ struct BandwidthUnits {
                 " columns, got ", bandwidth.size());
         for (std::size_t j = 0; j < cols; ++j) {
             require(bandwidth[j] > 0 && std::isnormal(bandwidth[j]),
-                    "bandwidth must be positive and finite, got ", bandwidth[j], " for column ", j);
+                    "bandwidth must be positive and finite, got ", bandwidth[j], " for column ",
+                    column_number(j));
             scales.push_back(std::ldexp(1.0, -std::ilogb(bandwidth[j])));
             widths.push_back(bandwidth[j] * scales[j]);
             factors.push_back(1 / (widths[j] * widths[j]));
@@ -80,7 +81,7 @@ struct BandwidthUnits {
             for (std::size_t j = 0; j < table.cols; ++j) {
                 points.row(i)[j] = table(i, j) * scales[j];
                 require(std::abs(points.row(i)[j]) < 1e300, "overflow: the value at row ", i,
-                        ", column ", j, " is too large for the bandwidth");
+                        ", column ", column_number(j), " is too large for the bandwidth");
             }
         });
         return points;

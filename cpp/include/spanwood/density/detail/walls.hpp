@@ -21,7 +21,7 @@ void require_within(MatrixView<T> points, std::span<const double> bounds) {
     require(bounds.size() == 2 * points.cols, "bounds must have a pair for each of the ",
             points.cols, " columns, but have ", bounds.size(), " values");
     for (std::size_t j = 0; j < points.cols; ++j) {
-        require(bounds[2 * j] < bounds[2 * j + 1], "the bounds of column ", j,
+        require(bounds[2 * j] < bounds[2 * j + 1], "the bounds of column ", column_number(j),
                 " must be a lower and then a higher number, got ", bounds[2 * j], " and ",
                 bounds[2 * j + 1]);
     }
@@ -29,7 +29,7 @@ void require_within(MatrixView<T> points, std::span<const double> bounds) {
         require_finite_row(points, i);
         for (std::size_t j = 0; j < points.cols; ++j) {
             const double x = points(i, j), low = bounds[2 * j], high = bounds[2 * j + 1];
-            require(low <= x && x <= high, "row ", i, ", column ", j, " lies ",
+            require(low <= x && x <= high, "row ", i, ", column ", column_number(j), " lies ",
                     std::max(low - x, x - high), " outside its bounds, ", low, " and ", high);
         }
     }

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "spanwood/core/detail/scramble.hpp"
-#include "spanwood/graph/detail/point_source.hpp"
+#include "spanwood/neighbours/detail/point_source.hpp"
 
 namespace spanwood::detail {
 

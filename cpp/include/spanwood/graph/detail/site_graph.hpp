@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "spanwood/graph/detail/near_copies.hpp"
-#include "spanwood/graph/detail/point_source.hpp"
 #include "spanwood/graph/detail/rounding.hpp"
+#include "spanwood/mst/detail/graph_search.hpp"
 
 namespace spanwood::detail {
 
@@ -38,7 +38,7 @@ class SiteGraph {
                                        ? std::min<std::size_t>(*n_neighbours_, n - 1)
                                        : std::min(default_degree(n), source_.largest_degree());
         graph = {};
-        graph = source_.graph(points_, degree, runner);
+        graph = neighbour_graph(source_, points_, degree, runner);
         Buffer<Id> vertex(n);
         for (Id v = 0; v < n; ++v) vertex[graph.point[v]] = v;
         rows_of_site.assign(n, 0);

@@ -32,6 +32,11 @@ SPANWOOD_DETAIL_ONCE NeighbourLists nearest_in(const MetricRows& rows, std::span
                                                std::span<const Id> queries, std::size_t k,
                                                Runner& runner);
 
+// The same for other rows, which are on the scale of `rows`.
+SPANWOOD_DETAIL_ONCE NeighbourLists nearest_in(const MetricRows& rows, std::span<const Id> list,
+                                               const RowReader& queries, std::size_t k,
+                                               Runner& runner);
+
 }  // namespace spanwood::detail
 
 #ifndef SPANWOOD_DETAIL_SEPARATE

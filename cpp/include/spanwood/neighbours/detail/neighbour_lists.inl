@@ -87,8 +87,14 @@ SPANWOOD_DETAIL_ONCE NeighbourLists nearest_among(const MetricRows& rows, std::s
 SPANWOOD_DETAIL_ONCE NeighbourLists nearest_in(const MetricRows& rows, std::span<const Id> list,
                                                std::span<const Id> queries, std::size_t k,
                                                Runner& runner) {
-    return collect_lists(queries.size(), k, [&](const UseNeighbours& use) {
-        RowIndex(rows, list, runner).search(rows.reader().listed(queries), k, runner, use);
+    return nearest_in(rows, list, rows.reader().listed(queries), k, runner);
+}
+
+SPANWOOD_DETAIL_ONCE NeighbourLists nearest_in(const MetricRows& rows, std::span<const Id> list,
+                                               const RowReader& queries, std::size_t k,
+                                               Runner& runner) {
+    return collect_lists(queries.rows(), k, [&](const UseNeighbours& use) {
+        RowIndex(rows, list, runner).search(queries, k, runner, use);
         return true;
     });
 }

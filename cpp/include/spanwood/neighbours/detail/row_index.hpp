@@ -3,39 +3,17 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <memory>
-#include <mutex>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "spanwood/core/detail/on_first_use.hpp"
 #include "spanwood/neighbours/detail/coded_index.hpp"
 #include "spanwood/neighbours/detail/exact_neighbours.hpp"
 #include "spanwood/neighbours/detail/index_choice.hpp"
 #include "spanwood/neighbours/detail/sparse_index.hpp"
 
 namespace spanwood::detail {
-
-// A value that is built on first use. No lock is held meanwhile, so the work can be cancelled or
-// call back into Python; threads that ask at the same moment may each build it.
-template <class T>
-class OnFirstUse {
-  public:
-    template <class... Arguments>
-    const T& get(Arguments&... arguments) const {
-        std::unique_lock lock(mutex_);
-        if (value_) return *value_;
-        lock.unlock();
-        auto built = std::make_unique<const T>(arguments...);
-        lock.lock();
-        if (!value_) value_ = std::move(built);
-        return *value_;
-    }
-
-  private:
-    mutable std::mutex mutex_;
-    mutable std::unique_ptr<const T> value_;
-};
 
 // Neighbours are named by their places in the list. Several threads may search at once.
 class RowIndex {

@@ -66,14 +66,7 @@ class SparseIndex {
         });
     }
 
-  private:
-    // Takes off more than rounding can add to a bound, or take from a key.
-    [[nodiscard]] double shrunk_norm(const SparseRow& row) const {
-        const double squares =
-            std::inner_product(row.values.begin(), row.values.end(), row.values.begin(), 0.0);
-        return squares * (1 - (static_cast<double>(rows_.cols()) + 8) * 0x1p-50) - 0x1p-1000;
-    }
-
+    // A lower bound on the key from the query to every row.
     void bound_keys(const SparseRow& query, Buffer<double>& bounds) const {
         const double norm = shrunk_norm(query);
         for (std::size_t row = 0; row < bounds.size(); ++row) bounds[row] = norms_[row] + norm;
@@ -83,6 +76,14 @@ class SparseIndex {
             for (std::size_t place = starts_[column]; place < starts_[column + 1]; ++place)
                 bounds[users_[place]] -= twice * values_[place];
         }
+    }
+
+  private:
+    // Takes off more than rounding can add to a bound, or take from a key.
+    [[nodiscard]] double shrunk_norm(const SparseRow& row) const {
+        const double squares =
+            std::inner_product(row.values.begin(), row.values.end(), row.values.begin(), 0.0);
+        return squares * (1 - (static_cast<double>(rows_.cols()) + 8) * 0x1p-50) - 0x1p-1000;
     }
 
     [[nodiscard]] std::vector<Neighbour> nearest(const SparseRow& query, Buffer<double>& bounds,

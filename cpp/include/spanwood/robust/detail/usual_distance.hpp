@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "spanwood/core/detail/scramble.hpp"
-#include "spanwood/graph/detail/point_source.hpp"
+#include "spanwood/neighbours/detail/point_source.hpp"
 
 namespace spanwood::detail {
 
@@ -30,9 +30,9 @@ inline std::vector<Id> sample_by_radius(const NeighbourGraph& graph, std::span<c
 // The median over the sample's pairs; 0 if the source does not know their distances.
 inline double usual_distance(const PointSource& source, std::span<const Id> sample,
                              Runner& runner) {
-    if (!source.knows_all_distances() || sample.size() < 2) return 0;
-    NeighbourLists all = source.nearest(sample, {}, sample.size() - 1, runner);
-    return source.distance(median_of(all.keys));
+    if (sample.size() < 2) return 0;
+    std::vector<double> all = source.distances_among(sample, runner);
+    return all.empty() ? 0 : median_of(all);
 }
 
 }  // namespace spanwood::detail

@@ -219,7 +219,7 @@ class Embedding {
             if (!is_fitted()) return;
             map_.apply(x);
             for (std::size_t j = 0; j < cols_; ++j)
-                require(std::isfinite(x[j]), "overflow in row ", i,
+                require(std::isfinite(x[j]), "overflow in row ", row_number(i),
                         " under this metric; rescale the data");
         };
         if (!is(Metric::euclidean) || is_fitted())

@@ -20,7 +20,8 @@ inline void require_column_weights(std::span<const double> weights, std::size_t 
             " columns");
     for (std::size_t j = 0; j < cols; ++j) {
         require(weights[j] >= 0 && weights[j] < infinity, name,
-                " must be finite and not negative, but column ", j, " has ", weights[j]);
+                " must be finite and not negative, but column ", column_number(j), " has ",
+                weights[j]);
     }
 }
 
@@ -71,7 +72,7 @@ inline LinearMap standardising(MatrixView<double> data) {
         double squares = 0;
         for (const double x : column) mean += x * scale / n;
         for (const double x : column) squares += (x * scale - mean) * (x * scale - mean);
-        require(squares > 0 && !equal_but_for_rounding(low, high), "column ", j,
+        require(squares > 0 && !equal_but_for_rounding(low, high), "column ", column_number(j),
                 " is constant over n_samples=", data.rows, ", so it cannot be standardised");
         map.factors[j] = scale / std::sqrt(squares / (n - 1));
     }

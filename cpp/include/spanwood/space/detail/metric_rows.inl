@@ -19,13 +19,15 @@ inline void require_layout(RowsView data) {
     if (!data.is_sparse()) return;
     require(data.start(0) == 0, "the first sparse row must start at 0");
     for (std::size_t i = 0; i < data.rows(); ++i)
-        require(data.start(i) <= data.start(i + 1), "sparse row ", i, " ends before it starts");
+        require(data.start(i) <= data.start(i + 1), "sparse row ", row_number(i),
+                " ends before it starts");
     for (std::size_t i = 0; i < data.rows(); ++i) {
         Index before = -1;
         for (std::size_t at = data.start(i); at < data.start(i + 1); ++at) {
             const Index column = data.columns()[at];
             require(before < column && column < static_cast<Index>(data.cols()),
-                    "the columns of sparse row ", i, " must rise, and be below ", data.cols());
+                    "the columns of sparse row ", row_number(i), " must rise, and be below ",
+                    data.cols());
             before = column;
         }
     }
@@ -51,10 +53,12 @@ double measure_row(RowsView data, const T* values, std::size_t i, UnitDivisors* 
     for (std::size_t j = 0; !std::isfinite(largest); ++j) {
         const auto value = static_cast<double>(x[j]);
         require(std::isfinite(value), "the data contain ", std::isnan(value) ? "NaN" : "infinity",
-                " at row ", i, ", column ", data.is_sparse() ? data.columns()[start + j] : j);
+                " at row ", row_number(i), ", column ",
+                column_number(data.is_sparse() ? data.columns()[start + j] : j));
     }
     if (unit == nullptr) return largest;
-    require(largest > 0, "row ", i, " is all zeros, so its cosine distance is undefined");
+    require(largest > 0, "row ", row_number(i),
+            " is all zeros, so its cosine distance is undefined");
     double squares = 0;
     for (std::size_t j = 0; j < count; ++j) {
         const double share = static_cast<double>(x[j]) / largest;

@@ -13,7 +13,8 @@ namespace spanwood::detail {
 
 inline void to_unit_length(double* x, std::size_t cols, std::size_t row) {
     const double largest = largest_magnitude(x, cols);
-    require(largest > 0, "row ", row, " is all zeros, so its cosine distance is undefined");
+    require(largest > 0, "row ", row_number(row),
+            " is all zeros, so its cosine distance is undefined");
     double squares = 0;
     for (std::size_t j = 0; j < cols; ++j) {
         x[j] /= largest;  // exact multiples of a row become the same row
@@ -24,9 +25,10 @@ inline void to_unit_length(double* x, std::size_t cols, std::size_t row) {
 }
 
 inline void to_unit_sphere(double* x, std::size_t row) {
-    require(std::abs(x[0]) <= 90, "row ", row, " has latitude ", x[0],
+    require(std::abs(x[0]) <= 90, "row ", row_number(row), " has latitude ", x[0],
             ", outside -90 to 90; haversine takes (latitude, longitude) in degrees");
-    require(std::abs(x[1]) <= 360, "row ", row, " has longitude ", x[1], ", outside -360 to 360");
+    require(std::abs(x[1]) <= 360, "row ", row_number(row), " has longitude ", x[1],
+            ", outside -360 to 360");
     constexpr double radian = std::numbers::pi / 180;
     // One place gets one set of coordinates, at the poles and on the date line too.
     const double latitude = x[0] * radian;
@@ -44,7 +46,7 @@ inline void to_unit_deviations(double* x, std::size_t cols, std::size_t row) {
     double mean = 0;
     for (std::size_t j = 0; j < cols; ++j)
         mean += (x[j] = x[j] * scale - first) / static_cast<double>(cols);
-    require(largest_magnitude(x, cols) > 0, "row ", row,
+    require(largest_magnitude(x, cols) > 0, "row ", row_number(row),
             " is constant, so its correlation is undefined");
     for (std::size_t j = 0; j < cols; ++j) x[j] -= mean;
     to_unit_length(x, cols, row);
@@ -53,12 +55,12 @@ inline void to_unit_deviations(double* x, std::size_t cols, std::size_t row) {
 inline double total_count(const double* x, std::size_t cols, std::size_t row) {
     double total = 0;
     for (std::size_t j = 0; j < cols; ++j) {
-        require(x[j] >= 0, "counts must not be negative, but row ", row, ", column ", j, " holds ",
-                x[j]);
+        require(x[j] >= 0, "counts must not be negative, but row ", row_number(row), ", column ",
+                column_number(j), " holds ", x[j]);
         total += x[j];
     }
-    require(total > 0, "row ", row, " is all zeros, so it has no profile");
-    require(total < infinity, "overflow: the counts of row ", row, " exceed 1.8e308");
+    require(total > 0, "row ", row_number(row), " is all zeros, so it has no profile");
+    require(total < infinity, "overflow: the counts of row ", row_number(row), " exceed 1.8e308");
     return total;
 }
 
@@ -69,8 +71,8 @@ inline void to_profile(double* x, std::size_t cols, std::size_t row) {
 
 inline void require_bits(const double* x, std::size_t cols, std::size_t row) {
     for (std::size_t j = 0; j < cols; ++j) {
-        require(x[j] == 0 || x[j] == 1, "this metric takes 0 and 1 only, but row ", row,
-                ", column ", j, " holds ", x[j]);
+        require(x[j] == 0 || x[j] == 1, "this metric takes 0 and 1 only, but row ", row_number(row),
+                ", column ", column_number(j), " holds ", x[j]);
     }
 }
 

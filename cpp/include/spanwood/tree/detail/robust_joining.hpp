@@ -73,8 +73,8 @@ inline std::vector<Index> join_by_neighbours(MatrixView<double> points,
     const std::vector<Id> rows = sample_of_leaves(
         points, leaf_of_row, n_leaves, std::max(least_sample, sample_per_leaf * n_leaves));
     const Points sample = select_rows(points, rows);
-    const RobustHierarchy hierarchy =
-        hierarchy_of_points(*source_of_rows(sample.view(), {}, {}, {}, runner), {}, runner);
+    const RobustHierarchy hierarchy = hierarchy_of_points(
+        *source_of_rows(sample.view(), {}, {{}, {}, default_degree}, runner), {}, runner);
     RobustClusters clusters;
     choose_clusters(hierarchy,
                     std::min(n_groups.value_or(hierarchy.natural_n_clusters), hierarchy.n_distinct),

@@ -2,9 +2,13 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
+#include <optional>
 #include <span>
+#include <utility>
+#include <vector>
 
-#include "spanwood/graph/detail/neighbour_graph.hpp"
+#include "spanwood/neighbours/detail/neighbour_graph.hpp"
 #include "spanwood/neighbours/detail/neighbour_lists.hpp"
 
 namespace spanwood::detail {
@@ -33,8 +37,22 @@ class PointSource {
     [[nodiscard]] virtual bool knows_all_distances() const { return true; }
     [[nodiscard]] virtual std::size_t largest_degree() const { return n_points; }
 
-    virtual NeighbourGraph graph(std::span<const Id> list, std::size_t degree,
-                                 Runner& runner) const = 0;
+    // What an exact spanning tree can be built from, if the source has it: a copy of the listed
+    // points for an index, or else the distance between any two points at little cost.
+    [[nodiscard]] virtual std::optional<std::pair<Points, AnyNorm>> indexable(
+        std::span<const Id> /*list*/) const {
+        return std::nullopt;
+    }
+    std::function<double(Id, Id)> between;
+
+    // The distances between all of a few points, each twice and in any order; none if unknown.
+    virtual std::vector<double> distances_among(std::span<const Id> list, Runner& runner) const {
+        if (!knows_all_distances()) return {};
+        const NeighbourLists all = nearest(list, {}, list.size() - 1, runner);
+        std::vector<double> distances(all.keys.begin(), all.keys.end());
+        for (double& key : distances) key = distance(key);
+        return distances;
+    }
 };
 
 }  // namespace spanwood::detail

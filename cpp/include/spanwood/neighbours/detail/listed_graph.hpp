@@ -14,7 +14,7 @@
 
 #include "spanwood/core/detail/radix_sort.hpp"
 #include "spanwood/core/detail/union_find.hpp"
-#include "spanwood/graph/detail/point_source.hpp"
+#include "spanwood/neighbours/detail/point_source.hpp"
 
 namespace spanwood::detail {
 

@@ -4,15 +4,17 @@
 #include <utility>
 #include <variant>
 
-#include "spanwood/graph/detail/graph_search.hpp"
 #include "spanwood/mst/detail/boruvka.hpp"
+#include "spanwood/mst/detail/graph_search.hpp"
+#include "spanwood/mst/detail/prim.hpp"
 #include "spanwood/neighbours/detail/index_choice.hpp"
+#include "spanwood/neighbours/detail/listed_graph.hpp"
 #include "spanwood/neighbours/detail/neighbourhoods.hpp"
 
 namespace spanwood::detail {
 
-SPANWOOD_DETAIL_ONCE NeighbourGraph exact_graph(Points points, const AnyNorm& norm,
-                                                std::size_t degree, Runner& runner) {
+inline NeighbourGraph exact_graph(Points points, const AnyNorm& norm, std::size_t degree,
+                                  Runner& runner) {
     const std::size_t n = points.rows;
     require_memory(static_cast<double>(n) * (150.0 + 24.0 * points.cols + 16.0 * degree) +
                        bytes_per_batch(n, degree + 1),
@@ -37,6 +39,26 @@ SPANWOOD_DETAIL_ONCE NeighbourGraph exact_graph(Points points, const AnyNorm& no
     runner.for_each(tree.size(), grain_for(32), [&](std::size_t e) {
         graph.tree[e] = {vertex[tree[e].low], vertex[tree[e].high], graph.length(tree[e].key)};
     });
+    return graph;
+}
+
+SPANWOOD_DETAIL_ONCE NeighbourGraph neighbour_graph(const PointSource& source,
+                                                    std::span<const Id> list, std::size_t degree,
+                                                    Runner& runner) {
+    if (auto copy = source.indexable(list))
+        return exact_graph(std::move(copy->first), copy->second, degree, runner);
+    NeighbourGraph graph = listed_graph(source, list, degree, runner);
+    if (!source.between) return graph;
+    // The tree that an index would give for the same points.
+    const auto keys = [&](Id from, std::span<const Id> others, double* out) {
+        for (const Id to : others)
+            *out++ = source.between(list[graph.point[from]], list[graph.point[to]]);
+    };
+    graph.tree.clear();
+    for (const Edge& edge :
+         prim_with_cores(keys, lookup_cost, std::vector<double>(graph.size()), runner))
+        graph.tree.push_back({edge.low, edge.high, graph.length(edge.key)});
+    sort_by_length(graph.tree, runner);
     return graph;
 }
 

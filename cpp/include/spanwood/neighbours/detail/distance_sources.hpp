@@ -10,25 +10,25 @@
 #include <utility>
 #include <vector>
 
-#include "spanwood/graph/detail/listed_graph.hpp"
-#include "spanwood/mst/detail/edge.hpp"
-#include "spanwood/mst/detail/prim.hpp"
+#include "spanwood/core/detail/union_find.hpp"
+#include "spanwood/neighbours/detail/point_source.hpp"
+#include "spanwood/space/graph_view.hpp"
 
 namespace spanwood::detail {
 
 // Rows at distance 0 are copies. Each point knows the distances to some others, or to all.
-class DistanceSource final : public PointSource {
+class DistanceSource : public PointSource {
   public:
     using Known = std::vector<std::pair<double, Id>>;
     // Adds a row's distances to other rows, in any order. Infinite ones are ignored.
     using Reader = std::function<void(Id row, Known& known)>;
     using Between = std::function<double(Id, Id)>;
 
-    // `degree` is the number of neighbours that a given graph has; or 0, and `between` gives all
+    // `degree` is the number of neighbours that a given graph has; or 0, and `of_rows` gives all
     // distances.
-    DistanceSource(std::size_t n_rows, Reader reader, std::size_t degree, Between between,
+    DistanceSource(std::size_t n_rows, Reader reader, std::size_t degree, Between of_rows,
                    Runner& runner)
-        : reader_(std::move(reader)), between_(std::move(between)), degree_(degree) {
+        : reader_(std::move(reader)), degree_(degree) {
         keys_are_squares = false;
         // The sum of the nearest few distances orders the points without regard to their rows.
         constexpr std::size_t n_summed = 8;
@@ -65,6 +65,10 @@ class DistanceSource final : public PointSource {
             point_of_row[row] = point;
         }
         n_points = rows_of_point_.size();
+        if (degree > 0 || has_holes_) return;
+        between = [this, of_rows = std::move(of_rows)](Id a, Id b) {
+            return of_rows(first_row(a), first_row(b));
+        };
     }
 
     [[nodiscard]] double distance(double key) const override { return key; }
@@ -100,27 +104,9 @@ class DistanceSource final : public PointSource {
         return lists;
     }
 
-    NeighbourGraph graph(std::span<const Id> list, std::size_t degree,
-                         Runner& runner) const override {
-        NeighbourGraph graph = listed_graph(*this, list, degree, runner);
-        if (knows_all_distances()) make_tree_exact(graph, list, runner);
-        return graph;
-    }
+    [[nodiscard]] Id first_row(Id point) const { return rows_of_point_[point][0]; }
 
   private:
-    // As an index would give it for the same points.
-    void make_tree_exact(NeighbourGraph& graph, std::span<const Id> list, Runner& runner) const {
-        const auto row_of = [&](Id v) { return rows_of_point_[list[graph.point[v]]][0]; };
-        const auto keys = [&](Id from, std::span<const Id> others, double* out) {
-            for (const Id to : others) *out++ = between_(row_of(from), row_of(to));
-        };
-        graph.tree.clear();
-        for (const Edge& edge :
-             prim_with_cores(keys, lookup_cost, std::vector<double>(graph.size()), runner))
-            graph.tree.push_back({edge.low, edge.high, graph.length(edge.key)});
-        sort_by_length(graph.tree, runner);
-    }
-
     // Leaves up to k places in `known`, each once, nearest first.
     void nearest_known(Id point, std::span<const Id> place, std::size_t k, Known& known) const {
         known.clear();
@@ -144,7 +130,6 @@ class DistanceSource final : public PointSource {
     }
 
     Reader reader_;
-    Between between_;
     std::size_t degree_;
     std::vector<std::vector<Id>> rows_of_point_;
     double farthest_ = 0;
@@ -154,17 +139,22 @@ class DistanceSource final : public PointSource {
 // The edges of a graph by row, each at both its ends.
 class EdgesByRow {
   public:
-    EdgesByRow(std::size_t n_rows, std::span<const Edge> edges)
-        : start_(n_rows + 2), entries_(2 * edges.size()) {
-        for (const Edge& edge : edges) {
-            ++start_[edge.low + 2];
-            ++start_[edge.high + 2];
-        }
+    explicit EdgesByRow(const GraphView& graph) : start_(graph.n_points + 2) {
+        require_graph(graph);
+        const auto for_each_end = [&](const auto& use) {
+            for (std::size_t e = 0; e < graph.edges.size(); ++e) {
+                const auto [a, b] = graph.edges[e];
+                if (a == b || graph.distances[e] == infinity) continue;
+                use(a, b, graph.distances[e]);
+                use(b, a, graph.distances[e]);
+            }
+        };
+        for_each_end([&](Index from, Index, double) { ++start_[from + 2]; });
         std::partial_sum(start_.begin(), start_.end(), start_.begin());
-        for (const Edge& edge : edges) {
-            entries_[start_[edge.low + 1]++] = {edge.plain, edge.high};
-            entries_[start_[edge.high + 1]++] = {edge.plain, edge.low};
-        }
+        entries_.resize(start_.back());
+        for_each_end([&](Index from, Index to, double distance) {
+            entries_[start_[from + 1]++] = {std::max(0.0, distance), static_cast<Id>(to)};
+        });
     }
 
     void operator()(Id row, DistanceSource::Known& known) const {
@@ -176,5 +166,17 @@ class EdgesByRow {
     std::vector<std::size_t> start_;
     DistanceSource::Known entries_;
 };
+
+// The number of other rows that the median row lists, and at least 1. Copies do not count, nor do
+// the rows that list nothing else.
+inline std::size_t given_degree(const GraphView& graph) {
+    std::vector<double> listed(graph.n_points);
+    for (std::size_t e = 0; e < graph.edges.size(); ++e) {
+        const auto [from, to] = graph.edges[e];
+        listed[from] += from != to && graph.distances[e] > 0 ? 1 : 0;
+    }
+    std::erase(listed, 0);
+    return listed.empty() ? 1 : static_cast<std::size_t>(median_of(listed));
+}
 
 }  // namespace spanwood::detail

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <numeric>
 #include <optional>
@@ -12,8 +13,7 @@
 #include <variant>
 #include <vector>
 
-#include "spanwood/graph/detail/graph_search.hpp"
-#include "spanwood/graph/detail/listed_graph.hpp"
+#include "spanwood/neighbours/detail/point_source.hpp"
 #include "spanwood/space/detail/canonical_form.hpp"
 
 namespace spanwood::detail {
@@ -54,10 +54,6 @@ class RowSource final : public PointSource {
                            Runner& runner) const override {
         return queries.empty() ? nearest_among(rows_, rows_of(list), k, approximates, runner)
                                : nearest_in(rows_, rows_of(list), rows_of(queries), k, runner);
-    }
-    NeighbourGraph graph(std::span<const Id> list, std::size_t degree,
-                         Runner& runner) const override {
-        return listed_graph(*this, list, degree, runner);
     }
 
   private:
@@ -103,10 +99,10 @@ class CopySource final : public PointSource {
         for (double& key : lists.keys) key *= keys_are_squares ? unscale * unscale : unscale;
         return lists;
     }
-    NeighbourGraph graph(std::span<const Id> list, std::size_t degree,
-                         Runner& runner) const override {
-        return approximates ? listed_graph(*this, list, degree, runner)
-                            : exact_graph(select_rows(points_.view(), list), norm_, degree, runner);
+    [[nodiscard]] std::optional<std::pair<Points, AnyNorm>> indexable(
+        std::span<const Id> list) const override {
+        if (approximates) return std::nullopt;
+        return std::pair(select_rows(points_.view(), list), norm_);
     }
 
   private:
@@ -142,6 +138,9 @@ inline Embedding fitted_embedding(RowsView data, const Metric& metric,
 // In this few columns the k-d tree, which needs a copy, beats every other search.
 inline constexpr std::size_t few_copied_columns = 8;
 
+// Up to this many values a copy costs little, and gives the exact tree.
+inline constexpr std::size_t most_copied_values = std::size_t{1} << 23;
+
 // Whether it would take more than a second or two.
 inline bool exact_search_is_slow(std::size_t n, std::size_t cols) {
     // In products of two coordinates. A lower bound saves time, and misses neighbours more often.
@@ -150,29 +149,33 @@ inline bool exact_search_is_slow(std::size_t n, std::size_t cols) {
     return cols > few_copied_columns && rows * rows * (work_per_pair + cols) > most_work;
 }
 
-// `approximate` allows an approximate search; by default, where the exact one is slow.
+// The search for which points are wanted.
+struct SearchPlan {
+    std::span<const double> weights;
+    std::optional<bool> approximate;  // by default, where the exact search is slow
+    std::function<std::size_t(std::size_t n_points)> usual_degree;
+    std::optional<Index> degree{};  // if that is not the usual one
+};
+
 inline std::unique_ptr<PointSource> source_of_rows(RowsView data, const Metric& metric,
-                                                   std::span<const double> weights,
-                                                   std::optional<bool> approximate,
-                                                   Runner& runner) {
-    // Up to this many values a copy costs little, and gives the exact tree.
-    constexpr std::size_t most_copied_values = std::size_t{1} << 23;
+                                                   const SearchPlan& plan, Runner& runner) {
     const auto approximates = [&](const MetricRows& rows, std::size_t n) {
-        return approximate.value_or(exact_search_is_slow(n, data.cols())) &&
-               approximation_pays(rows, n, default_degree(n));
+        return plan.approximate.value_or(exact_search_is_slow(n, data.cols())) &&
+               approximation_pays(rows, n, plan.usual_degree(n));
     };
-    if (data.is_sparse() ||
+    if (data.is_sparse() || !Embedding(metric).has_norm() ||
         (data.cols() > few_copied_columns && Embedding(metric).reads_in_place())) {
         MetricRows rows(data, metric, runner);
         DistinctRows distinct = distinct_rows(rows.reader(), runner);
         const std::size_t n = distinct.first_row.size();
-        if (const bool rough = approximates(rows, n); rough || n * data.cols() > most_copied_values)
+        const bool rough = approximates(rows, n);
+        if (rough || n * data.cols() > most_copied_values || !rows.embedding().has_norm())
             return std::make_unique<RowSource>(std::move(rows), std::move(distinct), rough, runner);
         return std::make_unique<CopySource>(
             wide_copy(rows.reader().listed(distinct.first_row), 0, n, runner), rows.embedding(),
             distinct.point_of_row, runner);
     }
-    Embedding embedding = fitted_embedding(data, metric, weights, runner);
+    Embedding embedding = fitted_embedding(data, metric, plan.weights, runner);
     Points points = data.with_values([&](const auto* values) {
         return embedding.embed(MatrixView{values, data.rows(), data.cols()}, runner);
     });
