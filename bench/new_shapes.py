@@ -90,6 +90,21 @@ def sheets(rng: Generator) -> Groups:
     ]
 
 
+def necks(rng: Generator) -> Groups:
+    """Even discs of unequal sizes. Some stand alone, and some have a twin at a thin neck's end."""
+    grid = np.mgrid[-9:10, -9:10].reshape(2, -1).T
+    groups = []
+    for i in range(rng.integers(2, 5)):
+        radii, gap = rng.uniform(4, 9, 2), rng.uniform(0, 3)
+        disc, twin = (grid[np.hypot(*grid.T) < radius] for radius in radii)
+        if i > 0 and rng.random() < 0.6:
+            groups.append(np.add(disc, [0, 45 * i]))
+            continue
+        neck = np.arange(radii[0], radii[0] + gap, 0.7)[:, None] * [1, 0]
+        groups += [np.add([*disc, *neck], [0, 45 * i]), np.add(twin, [radii.sum() + gap, 45 * i])]
+    return [group + rng.normal(0, 0.22, group.shape) for group in groups]
+
+
 def word_counts(rng: Generator) -> Groups:
     """Short documents that mix one topic with common words, at unit length."""
     common = rng.dirichlet(np.full(300, 0.5))
@@ -109,5 +124,6 @@ NEW_FAMILIES = [
     comets,
     rounded_blobs,
     sheets,
+    necks,
     word_counts,
 ]

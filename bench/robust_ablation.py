@@ -19,11 +19,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from sklearn.datasets import make_blobs
+from sklearn.datasets import make_blobs, make_moons
 from sklearn.metrics import adjusted_rand_score
 
 import spanwood as sw
 from harness import header, row
+from new_shapes import frames, necks
 from problems import FAMILIES
 from shapes import generated
 from suite import suite
@@ -40,19 +41,26 @@ STEPS: dict[str, Edit | None] = {
     "gathering near-copies": constant("contrast_per_copy", 1e30),
     "gathering rounded rows": constant("step_tolerance", -1),
     "sharper links on crowded curves": constant("curve_decay", 0),
+    "sharper still on the thinnest": (r"std::pow\(thinness, 3\)", "0"),
     "the gain of mutual links": constant("mutual_gain", 0),
     "the fading of far links": constant("overreach", 1e30),
     "lighter links in sparse places": (r"std::pow\(scale, -power\)", "1"),
     "judging flat density by the spacing": (r"0\.85F \* flatness", "0.0F"),
+    "a lower power along a lone curve": (r"1\.25 \* dimension - 0\.75", "1.0"),
     "small groups merging sooner": constant("small_first", 0),
     "the discount of nearly everything": constant("rest_power", 0),
     "the price of a cluster": (r"std::exp\(-price\)", "1"),
     "rare clusters going free": constant("rare_share", 1e-30),
     "the test against chance": (r"belief_ = divided\.back\(\)", "belief_ = 1"),
     "wide gaps as evidence": (r"isolation / 3\.6", "0.0"),
-    "sparing one shapeless cloud": (r"\(1 - divided\[g\]\)", "0"),
+    "keeping chance below 1": (r"std::min\(0\.97,", "std::min(1 - 1e-9,"),
+    "a cloud apart being clear": (r"1 - beliefs\.in_several\[g\]", "0"),
+    "its core being no second cluster": (r"belief\(within\[g\]\.paired", "belief(within[g].total"),
+    "valuing large flat tables as samples": (r"10'000 / n_points_", "1.0"),
+    "a higher price in larger tables": (r"worth\.n_points\(\)", "1000.0"),
     "valuing groups as families": (r"as_family_\[g\] / worth\[g\], extent", "1.0, extent"),
     "the discount of large groups": constant("many_clusters", 1e30),
+    "the handicap of large groups' votes": constant("size_handicap", 0),
     "the vote": constant("voting_rounds", 0),
 }
 
@@ -78,16 +86,21 @@ def as_table(X: np.ndarray, truth: np.ndarray) -> Case:
 
 
 def awkward_tables(seed: int) -> Iterable[Case]:
-    """Near-copies, a rounded column, rare groups, and few rows."""
+    """Near-copies, a rounded column, rare groups, few rows, one column, and very many rows."""
     rng = np.random.default_rng(seed)
     X, truth = make_blobs(100, 20, centers=4, random_state=seed)
     yield as_table(X.repeat(15, axis=0) + rng.normal(0, 1e-3, (1500, 20)), truth.repeat(15))
-    X, truth = make_blobs(1500, centers=[[0, 0], [8, 0], [0, 8]], random_state=seed)
-    yield as_table(np.c_[X[:, 0].round(), X[:, 1]], truth)
+    X, truth = make_blobs(300, centers=[[0, 0], [5, 5]], random_state=seed)
+    yield as_table(np.c_[(6 * X[:, 0]).round(), 0.1 * X[:, 1]], truth)
     centres = [[0, 0], [12, 0], [0, 12], [-600, -600]]
     yield as_table(*make_blobs([500, 300, 200, 8], centers=centres, random_state=seed))
     yield as_table(*make_blobs([2000, 12, 12], centers=centres[:3], random_state=seed))
     yield as_table(*make_blobs([15, 15], centers=centres[:2], random_state=seed))
+    yield as_table(*make_blobs([1000, 4, 4], centers=100 * np.eye(3, 2), random_state=seed))
+    yield as_table(*sw.datasets.make_m4(random_state=seed))
+    yield as_table(*make_blobs([8, 8], centers=[[0], [100]], random_state=seed))
+    yield as_table(*make_blobs(900, centers=[[0], [5], [10]], random_state=seed))
+    yield as_graph(*make_moons(100_000, noise=0.15, random_state=seed))
 
 
 def all_cases() -> dict[str, list[Case]]:
@@ -95,7 +108,8 @@ def all_cases() -> dict[str, list[Case]]:
         name: [as_graph(X, np.unique(y, return_inverse=True)[1]) for _, X, y in problems()]
         for name, problems in FAMILIES.items()
     }
-    for name, problems in {"suite": suite(), "shapes": generated(range(9))}.items():
+    shapes = [*generated(range(9)), *generated(range(6), [frames, necks])]
+    for name, problems in {"suite": suite(), "shapes": shapes}.items():
         cases[name] = [as_graph(p.X, *(labels - 1 for labels in p.references)) for p in problems]
     rng = np.random.default_rng(0)
     clouds = [as_graph(rng.normal(size=(500, d)), np.zeros(500, int)) for d in range(1, 21)]

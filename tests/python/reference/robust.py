@@ -75,16 +75,18 @@ def merges(W):
         )
 
 
-def belief(certainty, rows, chance):
-    """That the rows hold clusters: the best disjoint groups among them, against chance."""
+def evidence(certainty, whole):
+    """That of the best disjoint groups within a set, and the part that is paired across merges."""
+    inside = [group for group in certainty if group < whole]
+    halves = [group for group in inside if not any(group < other for other in inside)]
+    within = [evidence(certainty, half) for half in halves]
+    sides = [max((len(g) - 2) * certainty[g], w[0]) for g, w in zip(halves, within, strict=True)]
+    across = 2 * min(sides) if len(sides) == 2 else 0
+    return sum(sides), max(across, sum(paired for _, paired in within))
 
-    def best_within(whole):
-        inside = [group for group in certainty if group < whole]
-        halves = [group for group in inside if not any(group < other for other in inside)]
-        return sum(max((len(g) - 2) * certainty[g], best_within(g)) for g in halves)
 
-    found = best_within(frozenset(rows)) / len(rows)
-    odds = found / (1 - found) * (chance**-10 - 1)
+def belief(share, chance, weight=1):
+    odds = weight * share / (1 - share) * (chance**-10 - 1)
     return odds / (1 + odds)
 
 
@@ -101,21 +103,23 @@ def worths(X, degree):
         costs[frozenset(rows)] = leak, split
     for group, (leak, split) in costs.items():
         size, share = len(group), len(group) / len(X)
-        apart = min(1, (8 - 5.7 * flatness) * certainty[group])
-        strays = 1.8 * (1 - flatness + flatness * (2 - apart) / 10)
-        odds = 1.55 ** (1 - flatness) * 0.048**flatness / (leak + strays / size)
-        odds *= (split + 0.6 * flatness / size) ** (1 - 0.545 * flatness)
-        rest = max(1 - share, apart * (1 - belief(certainty, group, by_chance)))
+        apart = min(1, (8.5 - 5.8 * flatness) * certainty[group])
+        whole = apart * (1 - belief(evidence(certainty, group)[1] / size, by_chance, 3))
+        odds = 1.9 ** (1 - flatness) * 0.046**flatness / (leak + (1 - 0.62 * flatness) / size)
+        odds *= (split + 0.6 * flatness / size) ** (1 - 0.57 * flatness)
+        clearness = whole + (1 - whole) * odds / (1 + odds)
         waived = apart * np.exp(-((share / 0.024) ** 2))
-        found[group] = share**0.82 * rest**0.15 * odds / (1 + odds), 1 - waived
-    return flatness, belief(certainty, range(len(X)), by_chance), found
+        found[group] = share**0.82 * max(1 - share, whole) ** 0.15 * clearness, 1 - waived
+    in_table = evidence(certainty, frozenset(range(len(X))))[0] / len(X)
+    return flatness, belief(in_table, by_chance), found
 
 
-def priced_worth(worth, flatness, k):
+def priced_worth(worth, flatness, n, k):
     """Of the best k disjoint groups, found by trying all."""
     total, payers = max(
         tuple(np.sum([worth[group] for group in groups], axis=0))
         for groups in itertools.combinations(worth, k)
         if sum(map(len, groups)) == len(frozenset().union(*groups))
     )
-    return total / (1 + payers / 30) ** (0.28 * (1 - flatness)) / payers ** (0.157 * flatness)
+    power = 0.033 * np.log1p(n) * (1 - flatness)
+    return total / (1 + payers / 15) ** power / payers ** (0.19 * flatness)

@@ -98,12 +98,10 @@ def test_digits_less_a_few_rows(n_removed):
 
 
 @each_seed
-def test_a_few_repeated_rows(data_dir, seed, request):
-    if seed == 1:
-        reason = "five clusters and six nearly tie"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_a_few_repeated_rows(data_dir, seed):
     X = np.loadtxt(data_dir / "suite/sipu/aggregation.data.gz")
     more = sw.RobustLinkage().fit_predict(np.vstack([X, rng(seed).permutation(X)[:7]]))
+    assert more.max() + 1 == 7
     assert adjusted_rand_score(sw.RobustLinkage().fit_predict(X), more[: len(X)]) > 0.98
 
 

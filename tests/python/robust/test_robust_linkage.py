@@ -27,7 +27,7 @@ def test_equals_the_literal_method(kind, d):
 def test_strengths_are_those_of_the_best_groups_of_all(d, seed):
     X, _ = blobs_at([20, 10, 6], 5 * np.eye(3, d), seed)
     flatness, belief, worth = worths(X, degree=9)
-    expected = np.array([priced_worth(worth, flatness, k) for k in (2, 3)]) ** 2
+    expected = np.array([priced_worth(worth, flatness, len(X), k) for k in (2, 3)]) ** 2
     evidence = sw.RobustLinkage(n_neighbors=9).fit(X)._graph["evidence"]
     assert_allclose(evidence[2:4] / evidence[2:4].max(), expected / expected.max(), rtol=2e-3)
     assert_allclose([1 - evidence[1], evidence[2:].max()], belief, rtol=2e-3)

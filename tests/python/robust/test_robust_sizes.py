@@ -96,6 +96,17 @@ def test_repeated_values_are_counted_without_a_jump():
         assert sw.RobustLinkage().fit(rng(m).normal(size=(m, 5)).repeat(30, 0)).n_clusters_ == m
 
 
+def test_both_answers_are_offered_where_repeated_values_turn_into_a_cloud():
+    models = [sw.RobustLinkage().fit(rng(m).normal(size=(m, 5)).repeat(30, 0)) for m in (30, 31)]
+    assert [list(model.candidates_) for model in models] == [[30, 1], [1, 31]]
+    assert max(strength for model in models for strength in model.candidates_.values()) < 0.6
+
+
+def test_small_clouds_far_apart_keep_their_fringes():
+    tables = (sw.datasets.make_m4(random_state=seed)[0] for seed in range(100, 140))
+    assert [sw.RobustLinkage().fit(X).n_clusters_ for X in tables].count(3) >= 38
+
+
 @each_seed
 @pytest.mark.parametrize(("copies", "noise"), [(2, 0.05), (3, 0.05), (12, 0.02)])
 def test_twins_change_nothing(copies, noise, seed):

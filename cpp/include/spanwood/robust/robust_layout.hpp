@@ -23,7 +23,7 @@ inline void flatten(std::span<Place> places) {
     for (Place& place : rest) place = place - mean;
     std::ranges::fill(places, Place{});
     for (std::size_t j = 0; j < 2; ++j) {
-        Place axis = scattered_places(1)[0];
+        Place axis = scattered_places(1, 3)[0];
         for (int step = 0; step < n_steps; ++step) {
             Place next{};
             for (const Place& place : rest) next = next + place * place.dot(axis);
@@ -45,16 +45,18 @@ inline std::vector<double> robust_layout(const RobustHierarchy& hierarchy,
     using namespace detail;
     // Clusters can pass each other in eight dimensions, so they gather there first. A stronger push
     // then opens them up in the plane. More rounds give a tidier picture, and take longer.
-    constexpr std::size_t gathering_rounds = 100, flat_rounds = 200;
-    constexpr float gathering_push = 1, flat_push = 2;
+    // Each push starts weak, so that clusters gather before they spread.
+    constexpr LayoutPhase gathering{100, 0.5F, 1}, opening{200, 0.5F, 2};
+    // Wide enough that no clusters begin entangled.
+    constexpr double start_width = 3;
     const Sketch& sketch = hierarchy.sketch;
     require(!sketch.empty(), "this hierarchy has kept no graph to lay out; fit it again");
     require_sketch(sketch, hierarchy.radii.size());
     Runner runner(execution);
-    Buffer<Place> places = scattered_places(sketch.n_parts());
-    lay_out(sketch.links, places, gathering_rounds, gathering_push, runner);
+    Buffer<Place> places = scattered_places(sketch.n_parts(), start_width);
+    lay_out(sketch.links, places, gathering, runner);
     flatten(places);
-    lay_out(sketch.links, places, flat_rounds, flat_push, runner);
+    lay_out(sketch.links, places, opening, runner);
     std::vector<double> coordinates;
     coordinates.reserve(2 * sketch.part_of_row.size());
     for (const Id part : sketch.part_of_row)

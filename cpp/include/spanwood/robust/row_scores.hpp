@@ -74,7 +74,7 @@ inline std::vector<OutlierScale> outlier_scales(std::span<const double> radii,
         const double weight = weights.empty() ? 1 : weights[row];
         if (radii[row] == 0 || weight == 0) continue;
         of_cluster[labels[row]].emplace_back(radii[row], weight);
-        of_table.emplace_back(radii[row], weight);
+        if (table.usual_distance > 0) of_table.emplace_back(radii[row], weight);
         rows[labels[row]] += weight;
         within[labels[row]] += weight * table.within[row];
     }

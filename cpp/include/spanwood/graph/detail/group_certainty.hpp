@@ -45,21 +45,30 @@ inline double certainty_of(double leak, double split, double isolation, double n
     return std::pow(odds / (1 + odds), contrast_power);
 }
 
-// For each group, the belief that it holds clusters, from 0 to 1. It is one half where the contrast
-// within the group, a mean of its rows' certainty, is that of chance.
-inline std::vector<double> beliefs_in_clusters(const MergeTree& tree, std::span<const double> mass,
-                                               std::span<const double> certainty, double chance) {
-    std::vector<double> belief(tree.size());
+// From 0 to 1, and one half where the contrast, a mean of the rows' certainty, is that of chance.
+struct Beliefs {
+    double in_clusters;  // that the table is no shapeless cloud
+    // For each group, that it holds several clusters. A cloud's core is as certain as the cloud, so
+    // only evidence on both sides of a merge counts, and less of it will do.
+    std::vector<double> in_several;
+};
+
+inline Beliefs beliefs_of(const MergeTree& tree, std::span<const double> mass,
+                          std::span<const double> certainty, double chance) {
+    std::vector<double> evidence(tree.size());
     // A close pair is no evidence, for any table has some.
     for (std::size_t g = 0; g < tree.size(); ++g)
-        belief[g] = std::max(mass[g] - 2, 0.0) * certainty[g];
-    const auto within = tree.best_within(belief);
-    const double of_chance = std::pow(chance, contrast_power);
-    for (std::size_t g = 0; g < tree.size(); ++g) {
-        const double found = within[g].total * (1 - of_chance);
-        belief[g] = found / (found + (mass[g] - within[g].total) * of_chance);
-    }
-    return belief;
+        evidence[g] = std::max(mass[g] - 2, 0.0) * certainty[g];
+    const auto within = tree.best_within(evidence);
+    const double odds_against = std::pow(chance, -contrast_power) - 1;
+    const auto belief = [&](double found, double of_mass, double weight) {
+        const double odds = weight * odds_against * found / (of_mass - found);
+        return odds / (1 + odds);
+    };
+    Beliefs beliefs{belief(within.back().total, mass.back(), 1), std::vector<double>(tree.size())};
+    for (std::size_t g = 0; g < tree.size(); ++g)
+        beliefs.in_several[g] = belief(within[g].paired, mass[g], 3);
+    return beliefs;
 }
 
 }  // namespace spanwood::detail

@@ -16,12 +16,13 @@ struct GroupCount {
     std::vector<double> strength{0, 1};  // by number
 };
 
-// The total worth of k clusters is divided by (1 + k / few_clusters) to the first of these powers
-// in many dimensions, and by k to the second in flat data. Higher prices give fewer clusters.
-inline constexpr double count_price = 0.28;
-inline constexpr double flat_count_price = 0.157;
+// The total worth of k clusters is divided by a power of 1 + k / few_clusters in many dimensions.
+// It is this multiple of the logarithm of the number of points, as more points show more clumps.
+// In flat data the total is divided by a power of k. Higher prices give fewer clusters.
+inline constexpr double count_price = 0.033;
+inline constexpr double flat_count_price = 0.19;
 // Fewer clusters than this cost little, because broad subjects overlap and gain little by parting.
-inline constexpr double few_clusters = 30;
+inline constexpr double few_clusters = 15;
 // A group below about this share of the rows could never earn its price, so it goes free if it is
 // certain. Higher values find more rare clusters, and more clumps within common ones.
 inline constexpr double rare_share = 0.024;
@@ -47,10 +48,11 @@ inline GroupCount count_clusters(const GroupWorth& worth, Runner& runner) {
     const std::size_t most =
         2 * worth.tree.best_within(worth.of_groups()).back().count + usual_degree;
     const std::vector<Bid> totals = worth.tree.totals(bids, most, runner).back();
+    const double power = count_price * std::log1p(worth.n_points());
     GroupCount count{1, {0, 0}};
     for (std::size_t k = 2; k < totals.size() && totals[k].worth > 0; ++k) {
         const double payers = std::max(totals[k].payers, 1.0);
-        const double price = std::lerp(count_price * std::log1p(payers / few_clusters),
+        const double price = std::lerp(power * std::log1p(payers / few_clusters),
                                        flat_count_price * std::log(payers), worth.flatness);
         count.strength.push_back(std::pow(totals[k].worth * std::exp(-price), 2));
     }

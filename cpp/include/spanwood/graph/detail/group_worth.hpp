@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "spanwood/graph/detail/evenness.hpp"
 #include "spanwood/graph/detail/group_certainty.hpp"
 
 namespace spanwood::detail {
@@ -15,21 +16,21 @@ namespace spanwood::detail {
 // smaller clusters.
 inline constexpr double share_power = 0.82;
 // It also falls with this power of the share that is left, for "all but one tight group" is easy to
-// cut out too. One shapeless cloud beside a few rare groups is spared that.
+// cut out too.
 inline constexpr double rest_power = 0.15;
-// A leak counts as crossing this many more rows; in flat data a fifth of that, or a tenth if the
-// group is clearly apart. More keep strays from taking a cluster, and fewer find rarer clusters.
-inline constexpr double stray_rows = 1.8;
+// A leak counts as crossing this many more rows, and in flat data a fraction of that. More keep
+// strays from taking a cluster, and fewer find rarer clusters.
+inline constexpr double stray_rows = 1;
 // A group is half clear when its leak is this multiple of its split: in many dimensions, and in
 // flat data, where any patch leaks little. Higher values prefer coarser clusters.
-inline constexpr double half_clear = 1.55;
-inline constexpr double flat_half_clear = 0.048;
+inline constexpr double half_clear = 1.9;
+inline constexpr double flat_half_clear = 0.046;
 // In flat data a split counts as crossing this many more rows, and counts by a root, because a
 // long, thin cluster is cheap to cut in two.
 inline constexpr double flat_split_rows = 0.6;
 // If the clusters' effective number is this high and they are all alike, one of twice the mean size
 // is worth no more than one of the mean size. Lower values even the sizes out more.
-inline constexpr double many_clusters = 50;
+inline constexpr double many_clusters = 43;
 // That discount fades with this power of the sizes' evenness. A lower one cuts up the head of a
 // long tail.
 inline constexpr double evenness_power = 5;
@@ -37,7 +38,7 @@ inline constexpr double evenness_power = 5;
 inline constexpr double family_power = 0.7;
 // In many dimensions a split also follows a group's shape, so groups are always valued as families
 // to this extent. More suits clusters of like size, and less suits long tails.
-inline constexpr double least_family_extent = 0.37;
+inline constexpr double least_family_extent = 0.8;
 
 class GroupWorth {
   public:
@@ -59,27 +60,28 @@ class GroupWorth {
             mass[g] = tree.rows(g) / rows_per_mass;
             if (!is_lone(g) && tree.rows(g) >= least_rows) certainty_[g] = groups.certainty[g];
         }
-        const std::vector<double> divided =
-            beliefs_in_clusters(tree, mass, certainty_, groups.chance);
-        belief_ = divided.back();
+        const Beliefs beliefs = beliefs_of(tree, mass, certainty_, groups.chance);
+        belief_ = beliefs.in_clusters;
+        n_points_ = mass.back();
         const double scale = half_clear * std::pow(flat_half_clear / half_clear, flatness);
         // Flat patches leak ever less as rows are added, so a large table is valued like a sample.
-        const double thinning = std::pow(std::min(1.0, 10'000 / mass.back()), flatness);
+        const double thinning = std::pow(std::min(1.0, 10'000 / n_points_), flatness);
         for (std::size_t g = 0; g + 1 < tree.size(); ++g) {
             if (tree.rows(g) < least_rows) continue;
             const double points = mass[g] * thinning;
-            const double strays = stray_rows * std::lerp(1.0, (2 - apartness(g)) / 10, flatness);
-            const double leak = merging.leak[g] + strays / points;
+            const double leak = merging.leak[g] + stray_rows * (1 - 0.62 * flatness) / points;
             const double split = merging.split[g] + flat_split_rows * flatness / points;
-            const double odds = scale * std::pow(split, 1 - 0.545 * flatness) / leak;
-            const double clearness = is_lone(g) ? 0 : odds / (1 + odds);
+            const double odds = scale * std::pow(split, 1 - 0.57 * flatness) / leak;
+            // One cloud that is clearly apart is a cluster, whatever its shape and its share.
+            const double whole = apartness(g) * (1 - beliefs.in_several[g]);
+            const double clearness = is_lone(g) ? 0 : std::lerp(odds / (1 + odds), 1.0, whole);
             const double share = tree.share(g);
-            const double rest = std::max(1 - share, apartness(g) * (1 - divided[g]));
+            const double rest = std::max(1 - share, whole);
             // Never quite nothing, so that any number of clusters can be had.
             worth_[g] =
                 1e-12 + std::pow(share, share_power) * clearness * std::pow(rest, rest_power);
-            as_family_[g] = std::pow(share, std::lerp(family_power, 0.58, flatness)) *
-                            std::pow(rest, (1 - flatness) / 2) * std::log1p(0.6 / leak);
+            as_family_[g] = std::pow(share, family_power) * std::pow(rest, (1 - flatness) / 2) *
+                            std::log1p(0.6 / leak);
         }
     }
 
@@ -87,10 +89,11 @@ class GroupWorth {
     // From 0 to 1, which it reaches for every group that is clearly apart. Chance comes
     // nearer to that in flat data.
     [[nodiscard]] double apartness(std::size_t g) const {
-        return std::min(1.0, std::lerp(8.0, 2.3, flatness) * certainty_[g]);
+        return std::min(1.0, std::lerp(8.5, 2.7, flatness) * certainty_[g]);
     }
     // That the data have clusters at all.
     [[nodiscard]] double belief() const { return belief_; }
+    [[nodiscard]] double n_points() const { return n_points_; }
 
     // The most clusters that are not barred.
     [[nodiscard]] std::size_t most_clusters() const {
@@ -122,21 +125,18 @@ class GroupWorth {
     // Among many clusters of like size, a large group is likely to be several of them. Where sizes
     // have a long tail, it is not. In flat data the valleys tell.
     void discount_large_groups(std::span<double> worth, std::span<const Id> clusters) const {
-        double total = 0;
-        for (const Id g : clusters) total += tree.share(g);
-        double entropy = 0;
-        for (const Id g : clusters)
-            entropy -= tree.share(g) / total * std::log(tree.share(g) / total);
+        std::vector<double> sizes;
+        for (const Id g : clusters) sizes.push_back(tree.rows(g));
         const auto k = static_cast<double>(clusters.size());
-        const double effective = std::exp(entropy);
-        const double doubt = (1 - flatness) * std::pow(effective / many_clusters, 2) *
-                             std::pow(effective / k, evenness_power);
+        const double evenness = evenness_of(sizes);
+        const double doubt = (1 - flatness) * std::pow(evenness * k / many_clusters, 2) *
+                             std::pow(evenness, evenness_power);
         for (std::size_t g = 0; g < worth.size(); ++g)
             worth[g] /= 1 + doubt * std::max(k * tree.share(g) - 1, 0.0);
     }
 
     std::vector<double> certainty_, worth_, as_family_;
-    double belief_ = 0;
+    double belief_ = 0, n_points_ = 0;
 };
 
 }  // namespace spanwood::detail

@@ -14,17 +14,22 @@
 
 namespace spanwood::detail {
 
-// The push against a pull of 1 starts this weak, so that clusters gather before they spread.
-inline constexpr float first_push = 0.5F;
 // How many other vertices stand in for all of them in each round.
 inline constexpr std::size_t n_pushers = 5;
 // The share of its last move that a vertex keeps. It lets whole clusters travel.
 inline constexpr float layout_momentum = 0.85F;
 
+// The push, against a pull of 1, grows from the first to the last during the first half.
+struct LayoutPhase {
+    std::size_t n_rounds;
+    float first_push, last_push;
+};
+
 // All vertices move at once, from the last round's places, so threads cannot change the result.
 // Coordinates that start at 0 everywhere stay 0.
-inline void lay_out(const LinkLists& graph, Buffer<Place>& places, std::size_t n_rounds, float push,
+inline void lay_out(const LinkLists& graph, Buffer<Place>& places, const LayoutPhase& phase,
                     Runner& runner) {
+    const auto [n_rounds, first_push, push] = phase;
     const std::size_t n = graph.size();
     Buffer<Place> next(n);
     Buffer<Place> move(n, Place{});

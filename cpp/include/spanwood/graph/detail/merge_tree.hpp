@@ -62,17 +62,23 @@ class MergeTree {
     struct Choice {
         double total = 0;
         std::size_t count = 0;
+        double paired = 0;  // the most that is found in equal amounts on both sides of merges
     };
     // For each group, the best choice of any number of smaller groups within it. Here and below, a
     // worth of minus infinity bars a group.
     [[nodiscard]] std::vector<Choice> best_within(std::span<const double> worth) const {
         std::vector<Choice> within(size());
         for (std::size_t g = n_parts(); g < size(); ++g) {
+            double lesser = infinity;
             for (const Id half : {halves_[g - n_parts()].first, halves_[g - n_parts()].second}) {
-                const bool whole = worth[half] > within[half].total;
-                within[g].total += whole ? worth[half] : within[half].total;
-                within[g].count += whole ? 1 : within[half].count;
+                const Choice best =
+                    worth[half] > within[half].total ? Choice{worth[half], 1} : within[half];
+                within[g].total += best.total;
+                within[g].count += best.count;
+                within[g].paired += within[half].paired;
+                lesser = std::min(lesser, best.total);
             }
+            within[g].paired = std::max(within[g].paired, 2 * lesser);
         }
         return within;
     }

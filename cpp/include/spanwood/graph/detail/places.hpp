@@ -32,9 +32,8 @@ struct alignas(32) Place {
     [[nodiscard]] float square() const { return dot(*this); }
 };
 
-// A start for a layout. It is wide enough that no clusters begin entangled.
-inline Buffer<Place> scattered_places(std::size_t n) {
-    constexpr double width = 3;
+// Spread evenly over a cube.
+inline Buffer<Place> scattered_places(std::size_t n, double width) {
     Buffer<Place> places(n);
     for (std::size_t at = 0; at < n * Place::size; ++at)
         places[at / Place::size].set(at % Place::size,

@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "spanwood/graph/detail/evenness.hpp"
 #include "spanwood/graph/detail/link_lists.hpp"
 
 namespace spanwood::detail {
@@ -18,12 +19,11 @@ namespace spanwood::detail {
 // More rounds let a boundary travel farther.
 inline constexpr std::size_t voting_rounds = 10;
 // Each round raises a vertex's shares of the vote to this power. At 1 all groups would blur into
-// one; much higher, and votes freeze before they have spread. Flat data blur slowly, so there the
-// power is four fifths of the way to 1, which smooths the boundaries.
-inline constexpr double conviction = 1.5;
-// A group's votes are divided by this power of its mass, or large groups would win every doubtful
-// vertex by numbers alone.
-inline constexpr double size_handicap = 0.2;
+// one; much higher, and votes freeze before they have spread.
+inline constexpr float conviction = 1.25F;
+// Where groups are of like size, each one's votes are divided by this power of its mass, or large
+// groups would win every doubtful vertex by numbers alone. In a long tail they should.
+inline constexpr double size_handicap = 0.6;
 
 // Values spread to the vertices that have no_id, along the heaviest links first, where
 // may_pass(from, to) allows it.
@@ -63,7 +63,7 @@ struct Belief {
 
 // `votes` has a place for each group, and is all zero before and after.
 inline Belief count_votes(std::span<const OutLink> links, std::span<const Belief> beliefs,
-                          std::span<const float> handicap, float power, std::span<float> votes) {
+                          std::span<const float> handicap, std::span<float> votes) {
     const auto for_each_vote = [&](const auto& use) {
         for (const OutLink& link : links) {
             const Belief& other = beliefs[link.to];
@@ -81,16 +81,14 @@ inline Belief count_votes(std::span<const OutLink> links, std::span<const Belief
     float total = 0;
     // Dropping slight shares keeps most vertices to one group.
     for (float& share : belief.share)
-        total += share = share > 1e-3F * first ? std::pow(share / first, power) : 0;
+        total += share = share > 1e-3F * first ? std::pow(share / first, conviction) : 0;
     for (float& share : belief.share) share = total > 0 ? share / total : 0;
     return belief;
 }
 
 inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const double> mass,
-                                      std::vector<Id> group, std::size_t k, double flatness,
-                                      Runner& runner) {
+                                      std::vector<Id> group, std::size_t k, Runner& runner) {
     const std::size_t n = graph.size();
-    const auto power = static_cast<float>(std::lerp(conviction, 1.0, 0.8 * flatness));
     std::vector<Belief> beliefs(n), next(n);
     for (std::size_t v = 0; v < n; ++v) beliefs[v].consider(group[v], 1);
     for (std::size_t round = 0; round < voting_rounds; ++round, std::swap(beliefs, next)) {
@@ -99,13 +97,14 @@ inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const do
             for (std::size_t i = 0; i < beliefs[v].group.size(); ++i)
                 group_mass[beliefs[v].group[i]] += mass[v] * beliefs[v].share[i];
         }
+        const double power = size_handicap * std::pow(evenness_of(group_mass), 3);
         std::vector<float> handicap(k);
         for (std::size_t g = 0; g < k; ++g)
-            handicap[g] = static_cast<float>(std::pow(1 + group_mass[g], -size_handicap));
+            handicap[g] = static_cast<float>(std::pow(1 + group_mass[g], -power));
         runner.parallel_for(n, graph.grain(8), [&](std::size_t begin, std::size_t end) {
             std::vector<float> votes(k);
             for (std::size_t v = begin; v < end; ++v) {
-                next[v] = count_votes(graph.of(v), beliefs, handicap, power, votes);
+                next[v] = count_votes(graph.of(v), beliefs, handicap, votes);
                 if (next[v].share[0] == 0) next[v] = beliefs[v];
             }
         });

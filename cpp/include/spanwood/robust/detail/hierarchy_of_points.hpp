@@ -11,19 +11,20 @@
 #include <vector>
 
 #include "spanwood/graph/detail/group_count.hpp"
-#include "spanwood/graph/detail/pooling.hpp"
-#include "spanwood/graph/detail/site_graph.hpp"
 #include "spanwood/robust/detail/part_clusters.hpp"
+#include "spanwood/robust/detail/sketching.hpp"
 #include "spanwood/robust/detail/usual_distance.hpp"
 #include "spanwood/robust/robust_hierarchy.hpp"
 
 namespace spanwood::detail {
 
+// A weaker number of clusters is no candidate.
+inline constexpr double least_strength = 0.25;
+
 // The best number, then the others that are stronger than all numbers near them.
 inline std::vector<Candidate> candidates_of(const GroupCount& count) {
     // Numbers within this factor of each other are one answer.
     constexpr double nearby = 1.3;
-    constexpr double least_strength = 0.25;
     constexpr std::size_t most_candidates = 8;
     const std::vector<double>& strength = count.strength;
     std::vector<Candidate> found{{static_cast<Index>(count.best), strength[count.best]}};
@@ -70,64 +71,14 @@ inline std::vector<Merge> merges_within_parts(std::span<const Id> point_of_row,
     return merges;
 }
 
-// Weighs the sites' links, which it consumes, pools them and merges the parts. The sketch's
-// `part_of_row` is that of each site.
-inline Sketch sketch_of(SiteGraph& sites, Runner& runner) {
-    NeighbourGraph& graph = sites.graph;
-    Sketch sketch;
-    GroupMeasures& groups = sketch.groups;
-    groups.dimension =
-        local_dimension(graph, std::max<std::size_t>(1, graph.degree / 3), graph.degree);
-    groups.chance = chance_contrast(graph, groups.dimension);
-    sketch.rows = sites.rows_of_site;
-    sketch.rows_per_mass = median_of(sketch.rows);
-    std::vector<float> mass(graph.size());
-    for (std::size_t v = 0; v < graph.size(); ++v)  // bounded, so that sums fit a float
-        mass[v] = static_cast<float>(
-            std::clamp(sites.rows_of_site[v] / sketch.rows_per_mass, 1e-8, 1e10));
-    runner.stage("weighing links");
-    const Buffer<float> spacing = spacings_of(graph, runner);
-    weigh_links(graph, spacing, mass, groups.dimension, runner);
-
-    runner.stage("merging clusters");
-    LinkLists links = std::move(graph.lists);
-    Pools pools = pool_vertices(links, runner);
-    std::vector<TreeLink> between_parts;
-    std::vector<Bridge> bridges;
-    for (const auto [a, b, length] : graph.tree) {
-        if (pools.part[a] == pools.part[b]) continue;
-        between_parts.push_back({pools.part[a], pools.part[b], length});
-        bridges.push_back(
-            faint_link(pools.part[a], pools.part[b], 1 / ((1 + length) * (1 + length))));
-    }
-    sketch.links = both_ways(links, bridges, runner);
-    sketch.rows.assign(links.size(), 0);
-    std::vector<double> total_spacing(links.size());
-    for (std::size_t v = 0; v < graph.size(); ++v) {
-        sketch.rows[pools.part[v]] += sites.rows_of_site[v];
-        total_spacing[pools.part[v]] += sites.rows_of_site[v] * spacing[v];
-    }
-    groups.merging = PartMerger(sketch.links, sketch.masses(), pools.split).run(runner);
-    const MergeTree tree(groups.merging.merges, sketch.rows);
-    const std::vector<double> gap = tree.gaps(between_parts);
-    total_spacing = tree.sums(std::move(total_spacing));
-    // Copies are no further evidence, but the rows that rounding made equal are.
-    const double rows_per_point =
-        sites.is_rounded ? std::ranges::min(sites.rows_of_site) : sketch.rows_per_mass;
-    for (std::size_t g = 0; g < tree.size(); ++g)
-        groups.certainty.push_back(certainty_of(groups.merging.leak[g], groups.merging.split[g],
-                                                gap[g] * tree.rows(g) / total_spacing[g],
-                                                tree.rows(g) / rows_per_point));
-    sketch.part_of_row = std::move(pools.part);
-    return sketch;
-}
-
-// Whether the sites are clusters themselves, if they form nothing coarser: as tight groups of three
-// points or more, or as a few values that each repeat more often than there are values.
-inline bool are_stacks(const SiteGraph& sites, double typical_rows) {
-    const std::size_t n = sites.size();
-    return !sites.is_rounded && (sites.site_of_point.size() >= 3 * n ||
-                                 (n <= 2 * usual_degree && typical_rows >= std::max<double>(n, 3)));
+// Sites that form nothing coarser may be clusters themselves: as tight groups of three points or
+// more, or as a few values that each repeat more often than there are values. From 0 to 1.
+inline double belief_in_stacks(const SiteGraph& sites, double typical_rows) {
+    if (sites.is_rounded) return 0;
+    if (sites.site_of_point.size() >= 3 * sites.size()) return 1;
+    // Whatever their weights, more values than this are enough to show a cloud.
+    const double repeats = std::min<double>(typical_rows, 2 * usual_degree);
+    return 1 / (1 + std::pow((std::max<double>(sites.size(), 3) - 0.5) / repeats, 8));
 }
 
 // The source's points that have weight. A row without any goes with the nearest of them.
@@ -208,9 +159,11 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
     const GroupWorth worth = sketch.worth(least);
     const std::size_t most = worth.most_clusters();
     GroupCount count = count_clusters(worth, runner);
-    if (count.best == 1 && most > 1 && are_stacks(sites, sketch.rows_per_mass)) {
-        count = {most, std::vector<double>(most + 1)};
-        count.strength.back() = 1;
+    if (const double stacks = belief_in_stacks(sites, sketch.rows_per_mass);
+        count.best == 1 && most > 1 && stacks >= least_strength) {
+        count = {stacks > 0.5 ? most : 1, std::vector<double>(most + 1)};
+        count.strength[1] = 1 - stacks;
+        count.strength[most] = stacks;
     }
     const std::vector<Merge> within_parts =
         merges_within_parts(point_of_row, sites.site_of_point, sketch.part_of_row);
