@@ -15,7 +15,7 @@ endif()
 set_target_properties(_core PROPERTIES UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP others)
 set_source_files_properties(mst.cpp once_exact_neighbours.cpp once_graph.cpp once_indexes.cpp once_inserters.cpp once_neighbours.cpp
-                            robust_linkage.cpp space.cpp tree.cpp
+                            once_training_rows.cpp robust_linkage.cpp space.cpp tree.cpp
                             PROPERTIES UNITY_GROUP spatial)
 spanwood_enable_warnings(_core)
 install(TARGETS _core DESTINATION spanwood)

@@ -1,125 +1,157 @@
-#include "spanwood/hierarchy/hdbscan.hpp"
-
 #include "condensed_tree.hpp"
-#include "spanwood/hierarchy/cluster_centres.hpp"
+#include "rows.hpp"
+#include "spanwood/hierarchy/hdbscan_model.hpp"
 
 namespace spanwood::bindings {
 namespace {
 
-// `ask(queries, k)` gives arrays of distances and of rows. The caller keeps the GIL.
-NeighborSource source_of(const py::function& ask) {
-    return [&ask](std::span<const Index> queries, std::size_t k) {
-        const auto [distances, rows] = ask(Array<Index>(queries.size(), queries.data()), k)
-                                           .cast<std::pair<Array<double>, Array<Index>>>();
-        return Neighbors{k, vector_of(rows), vector_of(distances)};
-    };
+using detail::Attachment, detail::Reach;
+
+// The least size, whether to take the leaves, epsilon, the most size, and whether one will do.
+using CutOptions = std::tuple<Index, bool, double, double, bool>;
+
+SelectionOptions selection_of(const CutOptions& options) {
+    const auto [min_size, leaves, epsilon, max_size, allow_single] = options;
+    return {leaves ? SelectionMethod::leaf : SelectionMethod::excess_of_mass, epsilon, max_size,
+            allow_single};
 }
 
-void register_reachability(py::module_& module) {
-    module.def("core_distances", [](std::size_t n_rows, const py::function& ask, double min_samples,
-                                    const Optional<double>& weights) {
-        return to_array(
-            core_distances(n_rows, source_of(ask), {min_samples, 1, span_or_none(weights)}));
+UnusableRows unusable_of(const UnusableArrays& arrays) {
+    return {vector_of(arrays.first), vector_of(arrays.second)};
+}
+
+py::object array_or_none(std::vector<double> values) {
+    return values.empty() ? py::object(py::none()) : to_array(std::move(values));
+}
+
+std::vector<std::vector<Index>> groups_of(const std::vector<Array<Index>>& arrays) {
+    std::vector<std::vector<Index>> groups;
+    groups.reserve(arrays.size());
+    for (const Array<Index>& rows : arrays) groups.push_back(vector_of(rows));
+    return groups;
+}
+
+// The part of an HdbscanModel that measures. Python keeps the rest as arrays.
+void register_reach(py::module_& module) {
+    py::class_<Reach> reach(module, "Reach");
+    reach.def(py::init([](const TrainingRows& rows, double min_samples, double alpha, double unit,
+                          const Optional<double>& weights) {
+        const auto given = span_or_none(weights);
+        return std::make_unique<Reach>(
+            rows, Reach::Settings{min_samples, alpha, unit, {given.begin(), given.end()}});
+    }));
+
+    reach.def("memberships", [](const Reach& self, const py::object& condensed,
+                                const py::object& table, const Run& run) {
+        const HeldTree tree(condensed);
+        const Queries queries(table);
+        Attachment hung;
+        Memberships found = without_gil([&, view = tree.view()] {
+            hung = self.attach(queries.view(), run.execution());
+            return detail::marked(memberships(view, tree.selection, hung.edges, run.execution()),
+                                  hung.unusable);
+        });
+        return py::make_tuple(to_arrays(std::move(hung.unusable)),
+                              to_array(std::move(hung.edges.rows)),
+                              membership_arrays(std::move(found)));
     });
 
-    module.def("attach_rows",
-               [](std::size_t n_queries, std::size_t n_rows, const py::function& ask,
-                  double min_samples, double alpha, const Optional<double>& weights) {
-                   auto edges = attach_rows(n_queries, n_rows, source_of(ask),
-                                            {min_samples, alpha, span_or_none(weights)});
-                   return py::make_tuple(to_array(std::move(edges.rows)),
-                                         to_array(std::move(edges.distances)));
-               });
+    reach.def("shares", [](const Reach& self, const py::object& condensed,
+                           const std::vector<Array<Index>>& exemplars, const py::object& table,
+                           bool are_training_rows, const Run& run) {
+        const HeldTree tree(condensed);
+        const Rows queries(table);
+        Attachment hung;
+        auto shares = without_gil([&, view = tree.view(), groups = groups_of(exemplars)] {
+            hung = self.attach(are_training_rows ? std::nullopt : std::optional(queries.view()),
+                               run.execution());
+            return detail::shares_of_clusters(self, view, tree.selection, groups, queries.view(),
+                                              hung, run.execution());
+        });
+        return py::make_tuple(to_arrays(std::move(hung.unusable)), to_array(std::move(shares)));
+    });
 
-    module.def("reachability_of_points",
-               [](const py::array& points, const Metric& metric, const Array<double>& cores,
-                  double alpha, const Run& run) {
-                   return to_arrays(on_table(points, [&, radii = span_of(cores)](auto view) {
-                       return reachability_tree(view, radii, alpha, {metric, run.execution()});
-                   }));
-               });
-
-    module.def(
-        "reachability_of_distances",
-        [](const py::array& distances, const Array<double>& cores, double alpha, const Run& run) {
-            return to_arrays(on_distances(distances, [&, radii = span_of(cores)](const auto& view) {
-                return reachability_tree(view, radii, alpha, run.execution());
+    reach.def(
+        "to_groups", [](const Reach& self, const py::object& table, const Array<Index>& left_out,
+                        const std::vector<Array<Index>>& rows, const Run& run) {
+            const Rows queries(table);
+            return to_array(without_gil([&, others = span_of(left_out), groups = groups_of(rows)] {
+                return self.to_groups(queries.view(), others, groups, run.execution());
             }));
         });
 
-    module.def(
-        "reachability_of_graph", [](const Array<Index>& edges, const Array<double>& distances,
-                                    const Array<double>& cores, double alpha, const Run& run) {
-            const auto radii = span_of(cores);
-            const GraphView graph{radii.size(), span_of<Index, Link>(edges), span_of(distances)};
-            return to_arrays(without_gil(
-                [&] { return reachability_tree(graph, radii, alpha, run.execution()); }));
-        });
-}
+    reach.def("centroids",
+              [](const Reach& self, const Array<Index>& codes, const Array<double>& probabilities) {
+                  return to_array(
+                      without_gil([&, labels = span_of(codes), strengths = span_of(probabilities)] {
+                          return self.centroids(labels, strengths);
+                      }));
+              });
 
-void register_centres(py::module_& module) {
-    module.def("cluster_centroids", [](const Array<double>& points, const Array<Index>& labels,
-                                       const Array<double>& weights) {
-        const auto view = matrix_of(points);
-        return to_array(cluster_centroids(view, span_of(labels), span_of(weights)), view.cols);
+    // Their numbers, and the rows themselves.
+    reach.def("medoids", [](const Reach& self, const Array<Index>& codes,
+                            const Array<double>& probabilities, const Run& run) {
+        detail::HeldRows held;
+        auto rows = without_gil([&, labels = span_of(codes), strengths = span_of(probabilities)] {
+            std::vector<Index> found = self.medoids(labels, strengths, run.execution());
+            held = self.coordinates_of(found);
+            held = detail::widened_rows(held.view, 0, found.size());
+            return found;
+        });
+        return py::make_tuple(to_array(std::move(rows)), to_table(held.view));
     });
-
-    module.def(
-        "cluster_medoids", [](const Array<double>& points, const Array<Index>& labels,
-                              const Array<double>& weights, const Metric& metric, const Run& run) {
-            return to_array(without_gil(
-                [&, view = matrix_of(points), groups = span_of(labels), masses = span_of(weights)] {
-                    return cluster_medoids(view, groups, masses, {metric, run.execution()});
-                }));
-        });
 }
 
 }  // namespace
 
 void register_hdbscan(py::module_& module) {
-    register_reachability(module);
-    register_centres(module);
+    register_reach(module);
+    const py::object too_few =
+        py::exception<detail::TooFewDistances>(module, "TooFewDistances", PyExc_ValueError);
+
+    module.def("fit_hdbscan", [too_few = py::handle(too_few)](
+                                  const TrainingRows& rows, const CutOptions& cut,
+                                  Index min_samples, double alpha, double unit,
+                                  const Optional<double>& weights, const Run& run) {
+        const HdbscanOptions options{std::get<0>(cut),  min_samples,           alpha,
+                                     selection_of(cut), span_or_none(weights), {},
+                                     run.execution()};
+        try {
+            HdbscanModel model =
+                without_gil([&] { return HdbscanModel::fit(rows, options, unit); });
+            const py::tuple spanned = py::make_tuple(
+                to_arrays(SpanningTree(model.spanning_tree())), array_or_none(model.weights()),
+                array_or_none(model.core_distances()), to_arrays(model.unusable_rows()));
+            return py::make_tuple(spanned, cut_arrays(std::move(model).cut()));
+        } catch (const detail::TooFewDistances& refusal) {
+            const py::object error = too_few(refusal.what());
+            error.attr("row") = refusal.row;
+            PyErr_SetObject(too_few.ptr(), error.ptr());
+            throw py::error_already_set();
+        }
+    });
 
     module.def("hdbscan_cut", [](const Array<Index>& edges, const Array<double>& lengths,
                                  const Optional<double>& weights, const Optional<double>& cores,
-                                 double min_size, bool leaves, double epsilon, double max_size,
-                                 bool allow_single, const Run& run) {
-        const CondenseOptions options{min_size, span_or_none(weights), span_or_none(cores),
-                                      run.execution()};
-        const auto method = leaves ? SelectionMethod::leaf : SelectionMethod::excess_of_mass;
-        return cut_arrays(without_gil([&, tree = tree_of(edges, lengths)] {
-            return hdbscan_cut(tree, options, {method, epsilon, max_size, allow_single});
-        }));
+                                 const UnusableArrays& unusable, const CutOptions& cut,
+                                 const Run& run) {
+        const CondenseOptions options{static_cast<double>(std::get<0>(cut)), span_or_none(weights),
+                                      span_or_none(cores), run.execution()};
+        return cut_arrays(
+            without_gil([&, tree = tree_of(edges, lengths), rows = unusable_of(unusable)] {
+                return detail::marked_cut(tree, options, selection_of(cut), rows);
+            }));
     });
 
     module.def("dbscan_cut", [](const Array<Index>& edges, const Array<double>& lengths,
                                 const Optional<double>& weights, const Optional<double>& cores,
-                                double min_size, double distance) {
+                                const UnusableArrays& unusable, double min_size, double distance) {
         const CondenseOptions options{min_size, span_or_none(weights), span_or_none(cores)};
-        return to_array(without_gil(
-            [&, tree = tree_of(edges, lengths)] { return dbscan_cut(tree, distance, options); }));
+        std::vector<Index> labels = without_gil(
+            [&, tree = tree_of(edges, lengths)] { return dbscan_cut(tree, distance, options); });
+        detail::mark_unusable(labels, unusable_of(unusable));
+        return to_array(std::move(labels));
     });
-
-    module.def("memberships", [](const py::object& condensed, const Array<Index>& anchors,
-                                 const Array<double>& lengths, const Run& run) {
-        const HeldTree tree(condensed);
-        const NearestPoints edges{vector_of(anchors), vector_of(lengths)};
-        return membership_arrays(without_gil([&, view = tree.view()] {
-            return memberships(view, tree.selection, edges, run.execution());
-        }));
-    });
-
-    module.def("soft_memberships",
-               [](const py::object& condensed, const Array<Index>& anchors,
-                  const Array<double>& lengths, const Array<double>& to_exemplars, const Run& run) {
-                   const HeldTree tree(condensed);
-                   const NearestPoints edges{vector_of(anchors), vector_of(lengths)};
-                   std::vector<double> distances = vector_of(to_exemplars);
-                   return to_array(without_gil([&, view = tree.view()] {
-                       return soft_memberships(view, tree.selection, edges, std::move(distances),
-                                               run.execution());
-                   }));
-               });
 }
 
 }  // namespace spanwood::bindings

@@ -1,12 +1,46 @@
+#include <pybind11/native_enum.h>
+
 #include "dendrogram.hpp"
+#include "rows.hpp"
 #include "spanwood/hierarchy/cuts.hpp"
-#include "spanwood/hierarchy/leaf_ordering.hpp"
+#include "spanwood/hierarchy/doubts.hpp"
 #include "spanwood/hierarchy/leaves.hpp"
 #include "spanwood/hierarchy/newick.hpp"
 
 namespace spanwood::bindings {
 
+static void register_doubts(py::module_& module) {
+    py::native_enum<Doubt::Kind>(module, "Doubt", "enum.Enum")
+        .value("dominant_column", Doubt::dominant_column)
+        .value("many_outliers", Doubt::many_outliers)
+        .value("no_division", Doubt::no_division)
+        .value("fewer_than_asked", Doubt::fewer_than_asked)
+        .value("one_holds_most", Doubt::one_holds_most)
+        .value("tiny_clusters", Doubt::tiny_clusters)
+        .value("near_chance", Doubt::near_chance)
+        .value("only_just_won", Doubt::only_just_won)
+        .value("number_was_set", Doubt::number_was_set)
+        .value("number_unlikely", Doubt::number_unlikely)
+        .value("close_rival", Doubt::close_rival)
+        .finalize();
+    module.attr("tiny_cluster") = Doubt::tiny_cluster;
+
+    module.def("doubts_about",
+               [](const Array<Index>& sizes, Index n_rows, std::optional<Index> n_clusters,
+                  bool number_was_limited, std::vector<std::pair<Index, double>> candidates,
+                  const py::object& table) {
+                   const Queries rows(table);
+                   py::list doubts;
+                   for (const auto [kind, number, share] :
+                        doubts_about({vector_of(sizes), n_rows, n_clusters, number_was_limited,
+                                      std::move(candidates), rows.view()}))
+                       doubts.append(py::make_tuple(kind, number, share));
+                   return doubts;
+               });
+}
+
 void register_hierarchy(py::module_& module) {
+    register_doubts(module);
     module.def("single_linkage", [](const Array<Index>& edges, const Array<double>& lengths) {
         return to_array(
             without_gil([tree = tree_of(edges, lengths)] { return single_linkage(tree); }));
@@ -24,14 +58,6 @@ void register_hierarchy(py::module_& module) {
     module.def("leaf_order", [](const Array<double>& matrix) {
         return to_array(on_dendrogram(matrix, leaf_order));
     });
-    module.def("optimal_leaf_ordering",
-               [](const Array<double>& matrix, const py::array& distances, const Run& run) {
-                   return to_array(on_distances(
-                       distances, [&, rows = span_of<double, Merge>(matrix)](const auto& view) {
-                           return optimal_leaf_ordering(Dendrogram({rows.begin(), rows.end()}),
-                                                        view, run.execution());
-                       }));
-               });
     module.def("cophenetic_distances", [](const Array<double>& matrix, const Run& run) {
         return to_array(on_dendrogram(
             matrix, [&](const auto& d) { return cophenetic_distances(d, run.execution()); }));

@@ -1,9 +1,7 @@
-#include "spanwood/hierarchy/linkage.hpp"
-
 #include <pybind11/native_enum.h>
 
 #include "dendrogram.hpp"
-#include "spanwood/hierarchy/connected_linkage.hpp"
+#include "spanwood/hierarchy/linkage_of_rows.hpp"
 
 namespace spanwood::bindings {
 
@@ -19,41 +17,26 @@ void register_linkage(py::module_& module) {
         .value("flexible", Linkage::flexible)
         .finalize();
 
-    module.def("linkage_of_points", [](const py::array& points, const Metric& metric,
-                                       const Optional<double>& masses, Linkage method, double beta,
-                                       const Run& run) {
-        const LinkageOptions options{method, metric, beta, span_or_none(masses), run.execution()};
-        return to_array(on_table(points, [&](auto view) { return linkage(view, options); }));
+    module.def("linkage", [](const TrainingRows& rows, const Optional<double>& masses,
+                             Linkage method, double beta, const Run& run) {
+        const LinkageOptions options{method, {}, beta, span_or_none(masses), run.execution()};
+        return to_array(without_gil([&] { return linkage(rows, options); }));
     });
 
-    module.def("linkage_of_distances",
-               [](const py::array& distances, Linkage method, double beta, const Run& run) {
-                   const LinkageOptions options{method, {}, beta, {}, run.execution()};
-                   return to_array(on_distances(
-                       distances, [&](const auto& view) { return linkage(view, options); }));
-               });
-
-    // Without a metric, `source` holds distances.
-    module.def("connected_linkage", [](const py::array& source, const std::optional<Metric>& metric,
-                                       const Array<Index>& links, Linkage method, double beta,
-                                       const Run& run) {
-        const LinkageOptions options{method, metric.value_or(Metric{}), beta, {}, run.execution()};
-        const auto fit = [&, pairs = span_of<Index, Link>(links)](const auto& view) {
-            return connected_linkage(view, pairs, options);
-        };
-        ConnectedLinkage result = metric ? on_table(source, fit) : on_distances(source, fit);
+    module.def("connected_linkage", [](const TrainingRows& rows, const Array<Index>& links,
+                                       Linkage method, double beta, const Run& run) {
+        ConnectedLinkage result = without_gil([&, pairs = span_of<Index, Link>(links)] {
+            return connected_linkage(rows, pairs, {method, {}, beta, {}, run.execution()});
+        });
         return py::make_tuple(to_array(std::move(result.dendrogram)), result.n_parts);
     });
 
-    module.def(
-        "first_equal_rows", [](const py::array& points, const Metric& metric, const Run& run) {
-            return to_array(on_table(points, [&](auto view) {
-                detail::Runner runner(run.execution());
-                const detail::Points embedded = detail::Embedding(metric).embed(view, runner);
-                const auto first = detail::first_equal_rows(embedded.view(), runner);
-                return std::vector<Index>(first.begin(), first.end());
-            }));
-        });
+    module.def("optimal_leaf_ordering",
+               [](const Array<double>& matrix, const TrainingRows& rows, const Run& run) {
+                   return to_array(on_dendrogram(matrix, [&](const Dendrogram& dendrogram) {
+                       return optimal_leaf_ordering(dendrogram, rows, run.execution());
+                   }));
+               });
 }
 
 }  // namespace spanwood::bindings

@@ -5,6 +5,7 @@ namespace spanwood::bindings {
 void register_core(pybind11::module_& module);
 void register_space(pybind11::module_& module);
 void register_neighbours(pybind11::module_& module);
+void register_training_rows(pybind11::module_& module);
 void register_mst(pybind11::module_& module);
 void register_block_trees(pybind11::module_& module);
 void register_hierarchy(pybind11::module_& module);
@@ -28,6 +29,7 @@ PYBIND11_MODULE(_core, module) {
     register_core(module);
     register_space(module);
     register_neighbours(module);
+    register_training_rows(module);
     register_mst(module);
     register_block_trees(module);
     register_hierarchy(module);

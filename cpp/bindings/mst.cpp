@@ -3,8 +3,7 @@
 #include "convert.hpp"
 #include "spanwood/mst/groups.hpp"
 #include "spanwood/mst/incremental.hpp"
-#include "spanwood/mst/minimum_spanning_tree.hpp"
-#include "spanwood/mst/sparse_graph.hpp"
+#include "spanwood/mst/tree_of_rows.hpp"
 
 namespace spanwood::bindings {
 
@@ -17,30 +16,13 @@ void register_mst(py::module_& module) {
         .value("blocked", TreeAlgorithm::blocked)
         .finalize();
 
-    module.def("tree_of_points", [](const py::array& points, const Metric& metric, Index smoothing,
-                                    TreeAlgorithm algorithm, const Run& run) {
-        return to_arrays(on_table(points, [&](auto view) {
-            return minimum_spanning_tree(view, {metric, smoothing, algorithm, run.execution()});
+    module.def("tree_of_rows", [](const TrainingRows& rows, Index smoothing,
+                                  TreeAlgorithm algorithm, const Run& run, bool any_sign) {
+        return to_arrays(without_gil([&] {
+            return detail::tree_of_rows(rows, {{}, smoothing, algorithm, run.execution()},
+                                        any_sign);
         }));
     });
-
-    module.def("tree_of_distances", [](const py::array& distances, Index smoothing,
-                                       TreeAlgorithm algorithm, const Run& run) {
-        return to_arrays(on_distances(distances, [&](const auto& view) {
-            return minimum_spanning_tree(view, {{}, smoothing, algorithm, run.execution()});
-        }));
-    });
-
-    module.def("tree_of_graph",
-               [](std::size_t n_points, const Array<Index>& edges, const Array<double>& distances,
-                  Index smoothing, TreeAlgorithm algorithm, const Run& run, bool any_sign) {
-                   const GraphView graph{n_points, span_of<Index, Link>(edges), span_of(distances)};
-                   return to_arrays(without_gil([&] {
-                       const SpanningTreeOptions options{{}, smoothing, algorithm, run.execution()};
-                       return any_sign ? minimum_spanning_tree(graph, options)
-                                       : detail::tree_of_distances(graph, options, std::identity{});
-                   }));
-               });
 
     module.def("tree_between_groups", [](const Array<Index>& edges, const Array<double>& lengths,
                                          const Array<Index>& groups) {

@@ -47,14 +47,12 @@ void register_robust(py::module_& module) {
         return py::make_tuple(to_array(std::move(cut.labels)), cut.radius, cut.smallest, reach);
     });
 
-    module.def("require_equal_rows_together",
-               [](const py::array& points, const Metric& metric, const Array<Index>& labels,
-                  Index smallest, Index smoothing, const Run& run) {
-                   const OutlierCut cut{.labels = vector_of(labels), .smallest = smallest};
-                   on_table(points, [&](auto view) {
-                       require_equal_rows_together(view, cut, smoothing, {metric, run.execution()});
-                   });
-               });
+    module.def("require_equal_rows_together", [](const TrainingRows& rows,
+                                                 const Array<Index>& labels, Index smallest,
+                                                 Index smoothing, const Run& run) {
+        const OutlierCut cut{.labels = vector_of(labels), .smallest = smallest};
+        without_gil([&] { require_equal_rows_together(rows, cut, smoothing, run.execution()); });
+    });
 }
 
 }  // namespace spanwood::bindings

@@ -47,7 +47,6 @@ inline py::dict graph_state(RobustHierarchy&& hierarchy) {
     state["chance"] = groups.chance;
     state["dimension"] = groups.dimension;
     state["usual_distance"] = sketch.usual_distance;
-    state["sample_rows"] = to_array(std::move(sketch.sample_rows));
     state["saved_count"] = sketch.saved_count;
     return state;
 }

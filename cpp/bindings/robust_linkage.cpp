@@ -1,4 +1,4 @@
-#include "spanwood/robust/robust_linkage.hpp"
+#include "spanwood/robust/robust_model.hpp"
 
 #include <pybind11/native_enum.h>
 
@@ -7,7 +7,6 @@
 
 #include "robust_hierarchy.hpp"
 #include "rows.hpp"
-#include "spanwood/robust/new_rows.hpp"
 #include "spanwood/robust/robust_layout.hpp"
 
 namespace spanwood::bindings {
@@ -35,31 +34,6 @@ py::tuple cluster_arrays(RobustClusters&& found) {
                           to_array(std::move(found.dendrogram)));
 }
 
-struct Fit {
-    std::optional<Index> n_neighbours, min_cluster_size;
-    Optional<double> weights;
-    NeighborSearch neighbors;
-    std::optional<Index> n_clusters;
-    bool assign_outliers;
-
-    // with_data(build) calls build(data), without the GIL.
-    template <class WithData>
-    py::tuple run(const Metric& metric, const Run& run, const WithData& with_data) const {
-        const auto given = span_or_none(weights);
-        auto [hierarchy, clusters] = with_data([&](const auto& data) {
-            RobustHierarchy found = robust_hierarchy(
-                data, {n_neighbours, metric, run.execution(), min_cluster_size, given, neighbors});
-            RobustClusters cut = robust_cut(found, {n_clusters, assign_outliers, run.execution()});
-            return std::pair(std::move(found), std::move(cut));
-        });
-        const auto radii = to_array(std::move(hierarchy.radii));
-        const auto counts =
-            py::make_tuple(hierarchy.n_distinct, hierarchy.natural_n_clusters, hierarchy.exact);
-        return py::make_tuple(radii, counts, graph_state(std::move(hierarchy)),
-                              cluster_arrays(std::move(clusters)));
-    }
-};
-
 }  // namespace
 
 void register_robust_linkage(py::module_& module) {
@@ -69,40 +43,40 @@ void register_robust_linkage(py::module_& module) {
         .value("approximate", NeighborSearch::approximate)
         .finalize();
 
-    py::class_<Fit>(module, "RobustFit")
-        .def(py::init<std::optional<Index>, std::optional<Index>, Optional<double>, NeighborSearch,
-                      std::optional<Index>, bool>())
-        .def("on_rows",
-             [](const Fit& fit, const py::object& table, const Metric& metric, const Run& run) {
-                 const Rows rows(table);
-                 return fit.run(metric, run, [&](const auto& build) {
-                     return without_gil([&] { return build(rows.view()); });
-                 });
-             })
-        .def("on_distances",
-             [](const Fit& fit, const py::array& distances, const Run& run) {
-                 return fit.run({}, run,
-                                [&](const auto& build) { return on_distances(distances, build); });
-             })
-        .def("on_graph", [](const Fit& fit, std::size_t n_points, const Array<Index>& edges,
-                            const Array<double>& distances, const Run& run) {
-            const GraphView graph{n_points, span_of<Index, Link>(edges), span_of(distances)};
-            return fit.run({}, run, [&](const auto& build) {
-                return without_gil([&] { return build(graph); });
-            });
+    module.def("fit_robust", [](const TrainingRows& rows, std::optional<Index> n_clusters,
+                                bool assign_outliers, std::optional<Index> min_cluster_size,
+                                std::optional<Index> n_neighbours, NeighborSearch neighbors,
+                                const Optional<double>& weights, const Run& run) {
+        const RobustOptions options{n_clusters,   min_cluster_size, assign_outliers,
+                                    n_neighbours, neighbors,        span_or_none(weights),
+                                    {},           run.execution()};
+        // The two steps of RobustModel::fit(), whose results Python keeps as arrays.
+        auto [fit, clusters] = without_gil([&] {
+            detail::RobustFit found = detail::robust_fit(rows, options);
+            RobustClusters cut = detail::marked_cut(found.hierarchy, found.undefined_rows,
+                                                    {n_clusters, assign_outliers, run.execution()});
+            return std::pair(std::move(found), std::move(cut));
         });
-
-    // For a search that runs elsewhere: how many neighbours, and whether exact ones would be slow.
-    module.def("robust_search_plan", [](std::size_t n, std::size_t cols) {
-        return std::pair(detail::default_degree(n), detail::exact_search_is_slow(n, cols));
+        RobustHierarchy& hierarchy = fit.hierarchy;
+        py::dict fitted;
+        fitted["_radii"] = to_array(std::move(hierarchy.radii));
+        fitted["_n_distinct"] = hierarchy.n_distinct;
+        fitted["_natural"] = hierarchy.natural_n_clusters;
+        fitted["exact_"] = hierarchy.exact;
+        fitted["_undefined"] = to_array(std::move(fit.undefined_rows));
+        fitted["_graph"] = graph_state(std::move(hierarchy));
+        return py::make_tuple(fitted, cluster_arrays(std::move(clusters)), fit.lists_mostly_copies);
     });
 
-    module.def("robust_cut", [](const HierarchyArrays& arrays, std::optional<Index> n_clusters,
-                                bool assign_outliers, const Run& run) {
-        const RobustHierarchy hierarchy = hierarchy_of(arrays);
-        return cluster_arrays(without_gil(
-            [&] { return robust_cut(hierarchy, {n_clusters, assign_outliers, run.execution()}); }));
-    });
+    module.def("robust_cut",
+               [](const HierarchyArrays& arrays, const Array<Index>& undefined_rows,
+                  std::optional<Index> n_clusters, bool assign_outliers, const Run& run) {
+                   const RobustHierarchy hierarchy = hierarchy_of(arrays);
+                   return cluster_arrays(without_gil([&, undefined = span_of(undefined_rows)] {
+                       return detail::marked_cut(hierarchy, undefined,
+                                                 {n_clusters, assign_outliers, run.execution()});
+                   }));
+               });
 
     module.def("cluster_layers", [](const HierarchyArrays& arrays, const Array<Index>& labels,
                                     std::size_t n_clusters) {
@@ -121,18 +95,29 @@ void register_robust_linkage(py::module_& module) {
         return to_array(without_gil([&] { return robust_layout(hierarchy, run.execution()); }), 2);
     });
 
-    module.def("place_new_rows", [](const Array<Index>& nearest_clusters,
-                                    const Array<double>& scores, const Array<double>& scales,
-                                    std::vector<Index> typical_rows, const Array<Index>& nearest,
-                                    const Array<double>& distances, const Array<double>& radii,
-                                    bool assign_outliers) {
-        const ClustersView clusters{span_of(nearest_clusters), span_of(scores),
-                                    span_of<double, OutlierScale>(scales), std::move(typical_rows)};
-        NewRows placed = place_new_rows(clusters, {vector_of(nearest), vector_of(distances)},
-                                        span_of(radii), assign_outliers);
-        return py::make_tuple(to_array(std::move(placed.label_rows)),
-                              to_array(std::move(placed.outlier_scores)));
-    });
+    using detail::NewRowSearch;
+    py::class_<NewRowSearch>(module, "NewRowSearch")
+        .def(py::init([](const TrainingRows& rows, const Array<Index>& distinct_rows,
+                         Index n_neighbours, const Array<double>& weights) {
+            return std::make_unique<NewRowSearch>(rows, vector_of(distinct_rows), n_neighbours,
+                                                  span_of(weights));
+        }))
+        .def("place", [](const NewRowSearch& search, const Array<Index>& nearest_clusters,
+                         const Array<double>& scores, const Array<double>& scales,
+                         std::vector<Index> typical_rows, const py::object& table,
+                         bool assign_outliers, bool with_scores, const Run& run) {
+            const ClustersView clusters{span_of(nearest_clusters), span_of(scores),
+                                        span_of<double, OutlierScale>(scales),
+                                        std::move(typical_rows)};
+            const Queries queries(table);
+            detail::PlacedRows placed = without_gil([&] {
+                return search.place(clusters, queries.view(), assign_outliers, with_scores,
+                                    run.execution());
+            });
+            return py::make_tuple(to_array(std::move(placed.undefined)),
+                                  to_array(std::move(placed.label_rows)),
+                                  to_array(std::move(placed.outlier_scores)));
+        });
 }
 
 }  // namespace spanwood::bindings

@@ -1,8 +1,13 @@
 // Dense or sparse rows from Python, read in place.
 #pragma once
 
+#include <optional>
+#include <utility>
+#include <vector>
+
 #include "convert.hpp"
-#include "spanwood/space/rows_view.hpp"
+#include "spanwood/neighbours/nearest_neighbors.hpp"
+#include "spanwood/space/unusable_rows.hpp"
 
 namespace spanwood::bindings {
 
@@ -50,5 +55,49 @@ class Rows {
     Array<Index> starts_;
     RowsView view_;
 };
+
+inline py::tuple neighbour_arrays(Neighbors&& found) {
+    return py::make_tuple(to_array(std::move(found.distances), found.n_neighbors),
+                          to_array(std::move(found.rows), found.n_neighbors));
+}
+
+// New rows, or None for the training rows themselves.
+class Queries {
+  public:
+    explicit Queries(const py::object& table) {
+        if (!table.is_none()) rows_.emplace(table);
+    }
+    [[nodiscard]] std::optional<RowsView> view() const {
+        return rows_ ? std::optional(rows_->view()) : std::nullopt;
+    }
+
+  private:
+    std::optional<Rows> rows_;
+};
+
+// A copy, as an array or as a SciPy CSR array.
+inline py::object to_table(RowsView rows) {
+    const char* type = rows.holds<double>()        ? "float64"
+                       : rows.holds<float>()       ? "float32"
+                       : rows.holds<Float16>()     ? "float16"
+                       : rows.holds<std::int8_t>() ? "int8"
+                                                   : "uint8";
+    const std::size_t count = rows.start(rows.rows());
+    const py::array values(py::dtype(type), {count},
+                           rows.with_values([](const auto* x) -> const void* { return x; }));
+    const py::tuple shape = py::make_tuple(rows.rows(), rows.cols());
+    if (!rows.is_sparse()) return values.attr("reshape")(shape);
+    std::vector<Index> starts(rows.rows() + 1);
+    for (std::size_t i = 0; i < starts.size(); ++i) starts[i] = static_cast<Index>(rows.start(i));
+    const Array<std::int32_t> columns(static_cast<py::ssize_t>(count), rows.columns());
+    return py::module_::import("scipy.sparse")
+        .attr("csr_array")(py::make_tuple(values, columns, to_array(std::move(starts))), shape);
+}
+
+using UnusableArrays = std::pair<Array<Index>, Array<Index>>;
+
+inline py::tuple to_arrays(UnusableRows unusable) {
+    return py::make_tuple(to_array(std::move(unusable.rows)), to_array(std::move(unusable.labels)));
+}
 
 }  // namespace spanwood::bindings

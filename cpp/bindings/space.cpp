@@ -3,14 +3,6 @@
 #include "spanwood/space/pairwise.hpp"
 
 namespace spanwood::bindings {
-namespace {
-
-py::tuple nearest_arrays(NearestPoints&& nearest) {
-    return py::make_tuple(to_array(std::move(nearest.rows)),
-                          to_array(std::move(nearest.distances)));
-}
-
-}  // namespace
 
 void register_space(py::module_& module) {
     py::class_<Metric>(module, "Metric")
@@ -30,17 +22,6 @@ void register_space(py::module_& module) {
                    }));
                });
 
-    module.def("nearest_by_distances", [](const py::array& distances) {
-        return nearest_arrays(
-            on_table(distances, [](auto view) { return nearest_by_distances(view); }));
-    });
-    module.def("nearest_in_graph",
-               [](std::size_t n_rows, const Array<Index>& pairs, const Array<double>& distances) {
-                   return nearest_arrays(without_gil(
-                       [&, ends = span_of<Index, Link>(pairs), values = span_of(distances)] {
-                           return nearest_by_distances(n_rows, ends, values);
-                       }));
-               });
     module.def("rows_within_reach", [](const Array<Index>& rows, const Array<double>& distances,
                                        std::size_t n_rows, const Array<double>& reach) {
         return to_array(detail::rows_within_reach({vector_of(rows), vector_of(distances)}, n_rows,

@@ -1,47 +1,22 @@
 #include "convert.hpp"
-#include "spanwood/stats/dbcv.hpp"
-#include "spanwood/stats/silhouette.hpp"
+#include "spanwood/stats/indices_of_rows.hpp"
 
 namespace spanwood::bindings {
 
-// Without a metric, `values` are distances.
 void register_validity(py::module_& module) {
-    module.def("silhouette", [](const py::array& values, const Array<Index>& codes,
-                                const std::optional<Metric>& metric, const Run& run) {
-        const auto labels = span_of(codes);
-        const auto of_points = [&](auto view) {
-            return silhouette(view, labels, {*metric, run.execution()});
-        };
-        const auto of_distances = [&](auto view) {
-            return silhouette(view, labels, run.execution());
-        };
-        Silhouette found =
-            metric ? on_table(values, of_points) : on_distances(values, of_distances);
-        return py::make_tuple(found.score, to_array(std::move(found.rows)));
-    });
     module.def(
-        "dbcv", [](const py::array& values, const Array<Index>& codes,
-                   const std::optional<Metric>& metric, std::size_t dimension, const Run& run) {
-            const auto labels = span_of(codes);
-            const auto of_points = [&](auto view) {
-                return dbcv(view, labels, {*metric, dimension, run.execution()});
-            };
-            const auto of_distances = [&](auto view) {
-                return dbcv(view, labels, dimension, run.execution());
-            };
-            Dbcv found = metric ? on_table(values, of_points) : on_distances(values, of_distances);
-            return py::make_tuple(found.score, to_array(std::move(found.clusters)));
+        "silhouette", [](const TrainingRows& rows, const Array<Index>& codes, const Run& run) {
+            Silhouette found = without_gil(
+                [&, labels = span_of(codes)] { return silhouette(rows, labels, run.execution()); });
+            return py::make_tuple(found.score, to_array(std::move(found.rows)));
         });
-    module.def("dbcv_without_cores", [](const py::array& values, const Array<Index>& codes,
-                                        const std::optional<Metric>& metric, const Run& run) {
-        const auto labels = span_of(codes);
-        const auto of_points = [&](auto view) {
-            return detail::dbcv_without_cores(view, labels, *metric, run.execution());
-        };
-        const auto of_distances = [&](auto view) {
-            return detail::dbcv_without_cores(view, labels, run.execution());
-        };
-        Dbcv found = metric ? on_table(values, of_points) : on_distances(values, of_distances);
+    // Without a dimension, the core distances are left out.
+    module.def("dbcv", [](const TrainingRows& rows, const Array<Index>& codes,
+                          std::optional<std::size_t> dimension, const Run& run) {
+        Dbcv found = without_gil([&, labels = span_of(codes)] {
+            return dimension ? dbcv(rows, labels, *dimension, run.execution())
+                             : detail::dbcv_of_rows(rows, labels, 0, run.execution());
+        });
         return py::make_tuple(found.score, to_array(std::move(found.clusters)));
     });
 }

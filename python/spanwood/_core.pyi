@@ -28,8 +28,6 @@ class Metric:
 
 def full_metric_name(name: str, /) -> str: ...
 def pairwise_distances(points: Reals, metric: Metric, run: Run, /) -> Floats: ...
-def nearest_by_distances(distances: Reals, /) -> tuple[Ints, Floats]: ...
-def nearest_in_graph(n_rows: int, pairs: Ints, distances: Floats, /) -> tuple[Ints, Floats]: ...
 def rows_within_reach(rows: Ints, distances: Floats, n_rows: int, reach: Floats, /) -> Ints: ...
 
 # neighbours.cpp
@@ -37,9 +35,30 @@ def nearest_neighbors(
     rows: Rows, queries: Rows | None, k: int, metric: Metric, approximate: bool, run: Run, /
 ) -> tuple[Floats, Ints]: ...
 
-class NeighborIndex:
-    def __init__(self, rows: Rows, metric: Metric, run: Run, /) -> None: ...
-    def query(self, queries: Rows, k: int, run: Run, /) -> tuple[Floats, Ints]: ...
+# training_rows.cpp
+_Unusable: TypeAlias = tuple[Ints, Ints]
+
+class TrainingRows:
+    @staticmethod
+    def measured(rows: Rows, metric: Metric, /) -> TrainingRows: ...
+    @staticmethod
+    def compared(rows: Rows, distances: Callable[[Rows, Rows], Floats], /) -> TrainingRows: ...
+    @staticmethod
+    def of_table(distances: Reals, /) -> TrainingRows: ...
+    @staticmethod
+    def of_graph(n_rows: int, edges: Ints, distances: Floats, /) -> TrainingRows: ...
+    @staticmethod
+    def of_size(n_rows: int, /) -> TrainingRows: ...
+    @staticmethod
+    def remote(workers: object, n_rows: int, n_columns: int, metric: Metric, /) -> TrainingRows: ...
+    def __len__(self) -> int: ...
+    def subset(self, rows: Ints, /) -> TrainingRows: ...
+    def neighbors(self, queries: Rows, k: int, run: Run, /) -> tuple[Floats, Ints]: ...
+    def neighbors_of_listed(
+        self, queries: Rows, listed: Ints, k: int, run: Run, /
+    ) -> tuple[Floats, Ints]: ...
+    def first_copies(self, run: Run, /) -> Ints: ...
+    def unusable(self, queries: Rows | None, non_finite_too: bool, /) -> _Unusable: ...
 
 # mst.cpp
 class TreeAlgorithm(enum.Enum):
@@ -49,21 +68,8 @@ class TreeAlgorithm(enum.Enum):
     kd_tree = 3
     blocked = 4
 
-def tree_of_points(
-    points: Reals, metric: Metric, smoothing: int, algorithm: TreeAlgorithm, run: Run, /
-) -> tuple[Ints, Floats]: ...
-def tree_of_distances(
-    distances: Reals, smoothing: int, algorithm: TreeAlgorithm, run: Run, /
-) -> tuple[Ints, Floats]: ...
-def tree_of_graph(
-    n_points: int,
-    edges: Ints,
-    distances: Reals,
-    smoothing: int,
-    algorithm: TreeAlgorithm,
-    run: Run,
-    any_sign: bool,
-    /,
+def tree_of_rows(
+    rows: TrainingRows, smoothing: int, algorithm: TreeAlgorithm, run: Run, any_sign: bool, /
 ) -> tuple[Ints, Floats]: ...
 def tree_between_groups(
     edges: Ints, lengths: Floats, groups: Ints, /
@@ -88,71 +94,99 @@ def forest_of_edges(
 ) -> tuple[Ints, Floats, Floats]: ...
 
 # hierarchy.cpp
+tiny_cluster: int
+
+class Doubt(enum.Enum):
+    dominant_column = 0
+    many_outliers = 1
+    no_division = 2
+    fewer_than_asked = 3
+    one_holds_most = 4
+    tiny_clusters = 5
+    near_chance = 6
+    only_just_won = 7
+    number_was_set = 8
+    number_unlikely = 9
+    close_rival = 10
+
+def doubts_about(
+    sizes: Ints,
+    n_rows: int,
+    n_clusters: int | None,
+    number_was_limited: bool,
+    candidates: list[tuple[int, float]],
+    rows: Rows | None,
+    /,
+) -> list[tuple[Doubt, int, float]]: ...
 def single_linkage(edges: Ints, lengths: Floats, /) -> Floats: ...
 def check_linkage(matrix: Floats, /) -> None: ...
 def cut_to_count(matrix: Floats, n_clusters: int, /) -> Ints: ...
 def cut_at_height(matrix: Floats, height: float, /) -> Ints: ...
 def leaf_order(matrix: Floats, /) -> Ints: ...
-def optimal_leaf_ordering(matrix: Floats, distances: Reals, run: Run, /) -> Floats: ...
 def cophenetic_distances(matrix: Floats, run: Run, /) -> Floats: ...
 def to_newick(matrix: Floats, names: Sequence[str], /) -> str: ...
 
 # hdbscan.cpp
-_Ask: TypeAlias = Callable[[Ints, int], tuple[Floats, Ints]]
+_CutOptions: TypeAlias = tuple[int, bool, float, float, bool]
+_Memberships: TypeAlias = tuple[Ints, Floats, Floats]
+_HdbscanCut: TypeAlias = tuple[dict[str, Any], _Memberships, Floats, list[Ints]]
+_Spanned: TypeAlias = tuple[tuple[Ints, Floats], Floats | None, Floats | None, _Unusable]
 
-def core_distances(
-    n_rows: int, ask: _Ask, min_samples: float, weights: Floats | None, /
-) -> Floats: ...
-def attach_rows(
-    n_queries: int,
-    n_rows: int,
-    ask: _Ask,
-    min_samples: float,
+class TooFewDistances(ValueError):
+    row: int
+
+class Reach:
+    def __init__(
+        self,
+        rows: TrainingRows,
+        min_samples: float,
+        alpha: float,
+        unit: float,
+        weights: Floats | None,
+        /,
+    ) -> None: ...
+    def memberships(
+        self, tree: object, queries: Rows | None, run: Run, /
+    ) -> tuple[_Unusable, Ints, _Memberships]: ...
+    def shares(
+        self, tree: object, exemplars: list[Ints], queries: Rows, are_own: bool, run: Run, /
+    ) -> tuple[_Unusable, Floats]: ...
+    def to_groups(
+        self, queries: Rows, left_out: Ints, groups: list[Ints], run: Run, /
+    ) -> Floats: ...
+    def centroids(self, labels: Ints, probabilities: Floats, /) -> Floats: ...
+    def medoids(self, labels: Ints, probabilities: Floats, run: Run, /) -> tuple[Ints, Floats]: ...
+
+def fit_hdbscan(
+    rows: TrainingRows,
+    cut: _CutOptions,
+    min_samples: int,
     alpha: float,
+    unit: float,
     weights: Floats | None,
+    run: Run,
     /,
-) -> tuple[Ints, Floats]: ...
-def reachability_of_points(
-    points: Reals, metric: Metric, cores: Floats, alpha: float, run: Run, /
-) -> tuple[Ints, Floats]: ...
-def reachability_of_distances(
-    distances: Reals, cores: Floats, alpha: float, run: Run, /
-) -> tuple[Ints, Floats]: ...
-def reachability_of_graph(
-    edges: Ints, distances: Reals, cores: Floats, alpha: float, run: Run, /
-) -> tuple[Ints, Floats]: ...
-def cluster_centroids(points: Reals, labels: Ints, weights: Floats, /) -> Floats: ...
-def cluster_medoids(
-    points: Reals, labels: Ints, weights: Floats, metric: Metric, run: Run, /
-) -> Ints: ...
+) -> tuple[_Spanned, _HdbscanCut]: ...
 def hdbscan_cut(
     edges: Ints,
     lengths: Floats,
     weights: Floats | None,
     cores: Floats | None,
-    min_size: float,
-    leaves: bool,
-    epsilon: float,
-    max_size: float,
-    allow_single: bool,
+    unusable: _Unusable,
+    cut: _CutOptions,
     run: Run,
     /,
-) -> tuple[dict[str, Any], tuple[Ints, Floats, Floats], Floats, list[Ints]]: ...
+) -> _HdbscanCut: ...
 def dbscan_cut(
     edges: Ints,
     lengths: Floats,
     weights: Floats | None,
     cores: Floats | None,
+    unusable: _Unusable,
     min_size: float,
     distance: float,
     /,
 ) -> Ints: ...
-def memberships(
-    tree: object, anchors: Ints, lengths: Floats, run: Run, /
-) -> tuple[Ints, Floats, Floats]: ...
-def soft_memberships(
-    tree: object, anchors: Ints, lengths: Floats, to_exemplars: Floats, run: Run, /
-) -> Floats: ...
 
 # compat.cpp
 def compat_cut(
@@ -200,7 +234,7 @@ def outlier_resistant_cut(
     edges: Ints, lengths: Floats, n_clusters: int, assign_outliers: bool, /
 ) -> tuple[Ints, float, int, float]: ...
 def require_equal_rows_together(
-    points: Reals, metric: Metric, labels: Ints, smallest: int, smoothing: int, run: Run, /
+    rows: TrainingRows, labels: Ints, smallest: int, smoothing: int, run: Run, /
 ) -> None: ...
 
 # statistics.cpp
@@ -273,14 +307,9 @@ def kernel_scores(
 def neighbour_scores(points: Reals, k: int, run: Run, /) -> DensityScores: ...
 
 # validity.cpp
-def silhouette(
-    values: Reals, labels: Ints, metric: Metric | None, run: Run, /
-) -> tuple[float, Floats]: ...
+def silhouette(rows: TrainingRows, labels: Ints, run: Run, /) -> tuple[float, Floats]: ...
 def dbcv(
-    values: Reals, labels: Ints, metric: Metric | None, dimension: int, run: Run, /
-) -> tuple[float, Floats]: ...
-def dbcv_without_cores(
-    values: Reals, labels: Ints, metric: Metric | None, run: Run, /
+    rows: TrainingRows, labels: Ints, dimension: int | None, run: Run, /
 ) -> tuple[float, Floats]: ...
 
 # tree.cpp
@@ -391,14 +420,13 @@ class Linkage(enum.Enum):
     ward = 6
     flexible = 7
 
-def linkage_of_points(
-    points: Reals, metric: Metric, masses: Floats | None, method: Linkage, beta: float, run: Run, /
+def linkage(
+    rows: TrainingRows, masses: Floats | None, method: Linkage, beta: float, run: Run, /
 ) -> Floats: ...
-def linkage_of_distances(distances: Reals, method: Linkage, beta: float, run: Run, /) -> Floats: ...
 def connected_linkage(
-    source: Reals, metric: Metric | None, links: Ints, method: Linkage, beta: float, run: Run, /
+    rows: TrainingRows, links: Ints, method: Linkage, beta: float, run: Run, /
 ) -> tuple[Floats, int]: ...
-def first_equal_rows(points: Reals, metric: Metric, run: Run, /) -> Ints: ...
+def optimal_leaf_ordering(matrix: Floats, rows: TrainingRows, run: Run, /) -> Floats: ...
 
 # centroid.cpp
 class Seeding(enum.Enum):
@@ -470,44 +498,47 @@ def place_profiles(
 # robust_linkage.cpp
 _Hierarchy: TypeAlias = tuple[Floats, Floats, int, int, dict[str, Any] | None]
 _Clusters: TypeAlias = tuple[Ints, Floats, Floats, list[list[int]], Ints, Floats, Floats]
-_RobustResult: TypeAlias = tuple[Floats, tuple[int, int, bool], dict[str, Any], _Clusters]
 
 class NeighborSearch(enum.Enum):
     auto = 0
     exact = 1
     approximate = 2
 
-class RobustFit:
-    def __init__(
-        self,
-        n_neighbours: int | None,
-        min_cluster_size: int | None,
-        weights: Floats | None,
-        neighbors: NeighborSearch,
-        n_clusters: int | None,
-        assign_outliers: bool,
-        /,
-    ) -> None: ...
-    def on_rows(self, rows: Rows, metric: Metric, run: Run, /) -> _RobustResult: ...
-    def on_distances(self, distances: Reals, run: Run, /) -> _RobustResult: ...
-    def on_graph(
-        self, n_points: int, edges: Ints, distances: Reals, run: Run, /
-    ) -> _RobustResult: ...
-
-def robust_search_plan(n_rows: int, n_columns: int, /) -> tuple[int, bool]: ...
+def fit_robust(
+    rows: TrainingRows,
+    n_clusters: int | None,
+    assign_outliers: bool,
+    min_cluster_size: int | None,
+    n_neighbours: int | None,
+    neighbors: NeighborSearch,
+    weights: Floats | None,
+    run: Run,
+    /,
+) -> tuple[dict[str, Any], _Clusters, bool]: ...
 def robust_cut(
-    hierarchy: _Hierarchy, n_clusters: int | None, assign_outliers: bool, run: Run, /
+    hierarchy: _Hierarchy,
+    undefined_rows: Ints,
+    n_clusters: int | None,
+    assign_outliers: bool,
+    run: Run,
+    /,
 ) -> _Clusters: ...
 def cluster_layers(hierarchy: _Hierarchy, labels: Ints, n_clusters: int, /) -> list[Ints]: ...
 def robust_layout(hierarchy: _Hierarchy, run: Run, /) -> Floats: ...
-def place_new_rows(
-    clusters: Ints,
-    scores: Floats,
-    scales: Floats,
-    typical_rows: list[int],
-    nearest: Ints,
-    distances: Floats,
-    radii: Floats,
-    assign_outliers: bool,
-    /,
-) -> tuple[Ints, Floats]: ...
+
+class NewRowSearch:
+    def __init__(
+        self, rows: TrainingRows, distinct_rows: Ints, n_neighbours: int, weights: Floats, /
+    ) -> None: ...
+    def place(
+        self,
+        clusters: Ints,
+        scores: Floats,
+        scales: Floats,
+        typical_rows: list[int],
+        queries: Rows | None,
+        assign_outliers: bool,
+        with_scores: bool,
+        run: Run,
+        /,
+    ) -> tuple[Ints, Ints, Floats]: ...

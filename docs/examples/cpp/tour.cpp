@@ -16,8 +16,21 @@ int main() {
     const auto tree = spanwood::minimum_spanning_tree(points);
     const auto cut = spanwood::outlier_resistant_cut(tree, {.n_clusters = 2});
     bool right = report("outlier-resistant cut", cut.labels);
-    right &= report("robust linkage", spanwood::robust_linkage(points).labels);
-    right &= report("HDBSCAN", spanwood::hdbscan(points, {.min_cluster_size = 10}).rows.labels);
+
+    const std::vector<double> more{2.5, 2.5, 22.5, 2.5};
+    const spanwood::MatrixView new_points{more.data(), 2, 2};
+    const auto model = spanwood::RobustModel::fit(points, {.min_cluster_size = 10});
+    const auto labels = model.predict(new_points);
+    const auto coarser = model.recut({.n_clusters = 1});
+    right &= report("robust linkage", model.labels()) && report("its new rows", labels);
+    std::cout << "clusters after a recut: " << coarser.clusters().exemplars.size() << '\n';
+
+    const spanwood::TrainingRows rows(points, spanwood::Metric::manhattan);
+    const auto spots = spanwood::HdbscanModel::fit(rows, {.min_cluster_size = 10});
+    const auto placed = spots.memberships(new_points);
+    const auto nearest = rows.appended(new_points).neighbors(3);
+    right &= report("HDBSCAN", spots.labels()) && report("its new rows", placed.labels);
+    std::cout << "third neighbour of the last row: " << nearest.rows.back() << '\n';
 
     const auto bandwidth = spanwood::select_bandwidth(points, spanwood::BandwidthRule::automatic);
     const auto density = spanwood::leave_one_out_log_density(points, bandwidth);

@@ -1,10 +1,11 @@
 """What the estimators share."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
@@ -14,28 +15,34 @@ from .. import _core
 from .._hierarchy.dendrogram import Dendrogram
 from .._input.frames import column_labels, frame_columns
 from .._input.parameters import warn
-from .._input.rows import as_rows
-from .._input.tables import as_points, as_reals, column_names, is_frame
+from .._input.tables import as_points, column_names, is_frame
 from .._judge.summary import Clusterer
 from .._mst.spanning_tree import SpanningTree
-from .._saving.layouts import Saved
-from .._space.distances import Points, nearest_by_distances, read_graph
+from .._neighbours.training_rows import ANY_ROWS, DaskRows, Distances, TrainingRows, in_parts
+from .._saving.layouts import Saved, State
 from .execution import running
 from .types import Floats, Ints, Reals, Rows, TableLike
 
-NEIGHBOUR_FIELDS = {"labels_": "a[n]", "_source": "Points(n)|sparse|None"}
-"""What every `NeighbourClusterer` saves."""
+NEIGHBOUR_FIELDS = {"labels_": "a[n]", "_source": ANY_ROWS}
+"""What every `RowClusterer` saves."""
 
 
-def private_copy(points: Rows) -> Rows:
-    """The rows for a model to keep, so that later changes to X cannot change its predictions."""
-    arrays = (points.data, points.indices) if sparse.issparse(points) else (points,)
-    _core.require_memory(
-        sum(array.nbytes for array in arrays),
-        "The model's copy of the rows",
-        "Use fewer rows or columns.",
-    )
-    return points.copy()
+def wrap_source(state: State) -> None:
+    """Format 2 kept a graph bare, and nothing of a table of distances or of a Dask array."""
+    source, n_columns = state.get("_source", ()), state["n_features_in_"]
+    if state.pop("_on_dask", False):
+        state["_source"] = DaskRows(len(state["labels_"]), n_columns, params={})
+    elif source is None or sparse.issparse(source):
+        state["_source"] = Distances(n_columns, source)
+
+
+def warn_of_undefined(rows: Ints) -> None:
+    if len(rows):
+        which = f"row {rows[0]}" + f" and {len(rows) - 1:,} more" * (len(rows) > 1)
+        warn(
+            f"the metric is undefined for {which}, as cosine is for a row of zeros and correlation "
+            "for a constant row; such rows get the label -1"
+        )
 
 
 def _feature_names(X: TableLike) -> list[str] | None:
@@ -101,12 +108,66 @@ class Estimator(Saved, BaseEstimator):
         return points
 
 
-class NeighbourClusterer(Clusterer, Estimator):
-    """A clusterer that labels new rows by the nearest training row."""
+class RowClusterer(Clusterer, Estimator):
+    """A clusterer that keeps its training rows, to place new rows among them."""
 
-    metric: str
+    metric: Any
     n_jobs: int | None
     labels_: Ints
+    _source: TrainingRows
+    _takes_non_finite = False
+
+    def _remember_source(self, X: TableLike, kept: TrainingRows) -> None:
+        """A fit calls this when nothing else can fail."""
+        self._remember_columns(X if is_frame(X) else None, np.empty((0, kept.shape[1])))
+        for stale in self._saved_layout.caches:
+            self.__dict__.pop(stale, None)
+        self._source = kept
+
+    def _ask(
+        self, X: TableLike, answer: Callable[[Rows, bool, _core.Run], tuple[NDArray[Any], ...]]
+    ) -> list[NDArray[Any]]:
+        """The arrays that `answer` gives for the new rows.
+
+        It is told whether they are the training rows. Before its arrays, it gives the rows for
+        which the metric is undefined.
+        """
+        check_is_fitted(self)
+        source, answers = self._source, []
+        if is_frame(X):
+            self._check_columns(X)
+        for first, part in in_parts(X):
+            try:
+                table = source.read_new(part, finite=not self._takes_non_finite)
+                if not is_frame(X):
+                    self._check_columns(table)
+                with running(self.n_jobs, table=X) as run:
+                    undefined, *rest = answer(
+                        source.as_queries(table), source.are_these(table), run
+                    )
+            except ValueError as error:
+                if first:
+                    error.add_note(
+                        f"Rows are counted here from row {first:,}, where a block starts."
+                    )
+                raise
+            answers.append([first + undefined, *rest])
+        undefined, *joined = (
+            answers[0] if len(answers) == 1 else map(np.concatenate, zip(*answers, strict=True))
+        )
+        warn_of_undefined(undefined)
+        return joined
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.pairwise = self.metric == "precomputed"
+        return tags
+
+
+class NeighbourClusterer(RowClusterer):
+    """A clusterer that labels new rows by the nearest training row."""
+
     _reach = math.inf
     """A row that is farther than this from every training row is an outlier."""
 
@@ -123,59 +184,24 @@ class NeighbourClusterer(Clusterer, Estimator):
         labels : int array of shape (m,)
             The label is -1 if the nearest training row is an outlier, or is too far away.
         """
-        return self._label(*self._nearest(X), self._reach)
+        return self._label_by_nearest(X, self._reach)
 
-    def _label(self, nearest: Ints, distances: Floats, reach: float | Floats) -> Ints:
+    def _label_by_nearest(self, X: TableLike, reach: float | Floats) -> Ints:
         """`reach` is one for all training rows, or one for each."""
-        rows = _core.rows_within_reach(nearest, distances, len(self.labels_), np.atleast_1d(reach))
-        # Users may have renamed the labels, so the engine gives rows.
+
+        def nearest(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Ints]:
+            n, rows = len(self.labels_), self._source.engine
+            distances, places = (
+                (np.zeros(n), np.arange(n)) if are_own else rows.neighbors(queries, 1, run)
+            )
+            found = _core.rows_within_reach(places, distances, n, np.atleast_1d(reach))
+            return found[:0], found
+
+        return self._labels_of(*self._ask(X, nearest))
+
+    def _labels_of(self, rows: Ints) -> Ints:
+        """Users may have renamed the labels, so the engine gives rows."""
         return np.where(rows < 0, -1, self.labels_[rows])
-
-    def _remember_source(self, X: TableLike, source: Any, n_points: int) -> None:
-        """Keep what `_nearest` needs of the points, graph or distances that were fitted."""
-        if isinstance(source, Points):
-            kept: Any = replace(source, values=private_copy(source.values))
-            self._remember_columns(X, source.values)
-        else:
-            kept = source if sparse.issparse(source) else None
-            self._remember_columns(X, np.empty((0, n_points)) if source.ndim == 1 else source)
-        self._source = kept
-
-    def _neighbours(self, X: TableLike, k: int, among: Points | None = None) -> tuple[Floats, Ints]:
-        """Each new row's distances to its k nearest training points, and their row numbers."""
-        if is_frame(X):
-            self._check_columns(X)
-        rows = as_rows(X, allow_sparse=sparse.issparse(self._source.values))
-        if not is_frame(X):
-            self._check_columns(rows)
-        with running(self.n_jobs) as run:
-            found: tuple[Floats, Ints] = (among or self._source).neighbours(rows, k, run)
-        return found
-
-    def _nearest(self, X: TableLike) -> tuple[Ints, Floats]:
-        """Each new row's nearest training row, and the distance to it."""
-        check_is_fitted(self)
-        if isinstance(self._source, Points):
-            lengths, rows = self._neighbours(X, 1)
-            return rows[:, 0], lengths[:, 0]
-        if not sparse.issparse(X):
-            given = as_reals(X)
-            self._check_columns(X if is_frame(X) else given)
-            return nearest_by_distances(given)
-        self._check_columns(X)
-        if self._is_fitted_graph(X):
-            return np.arange(X.shape[0]), np.zeros(X.shape[0])
-        return nearest_by_distances(X)
-
-    def _is_fitted_graph(self, X: TableLike) -> bool:
-        """A graph need not store the zeros of its diagonal, yet its rows are the training rows."""
-        fitted = self._source
-        return fitted is not None and X.shape == fitted.shape and (read_graph(X) != fitted).nnz == 0
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.pairwise = tags.input_tags.sparse = self.metric == "precomputed"
-        return tags
 
 
 class SpanningTreeClusterer(NeighbourClusterer):

@@ -32,12 +32,12 @@ class _Controller(threadpoolctl.LibController):
 threadpoolctl.register(_Controller)
 
 
-def thread_count(n_jobs: object) -> int:
+def thread_count(n_jobs: object, name: str = "n_jobs") -> int:
     """As in joblib, a number given wins over the environment, and -1 is every usable core."""
     if n_jobs is None:
         limit = _Controller.limit
         return _core.default_thread_count() if limit is None else min(limit, _core.usable_cores())
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
-        raise ValueError(f"n_jobs must be None or an integer other than 0, got {n_jobs!r}")
+        raise ValueError(f"{name} must be None or an integer other than 0, got {n_jobs!r}")
     count = int(n_jobs)
     return min(count, _MOST_THREADS) if count > 0 else max(1, _core.usable_cores() + 1 + count)

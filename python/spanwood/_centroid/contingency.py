@@ -10,6 +10,7 @@ from .._base.types import Floats, Ints, Seed, TableLike
 from .._hierarchy.dendrogram import Dendrogram
 from .._input.frames import frame_columns, without_first_column
 from .._input.tables import as_array, as_points, column_names, is_frame
+from .._neighbours.training_rows import Points
 from .._saving.layouts import Layout, Saved
 from .k_means import KMeans
 
@@ -288,11 +289,7 @@ def ward(
     ]
     with running(n_jobs) as run:
         rows, columns = (
-            Dendrogram(
-                _core.linkage_of_points(
-                    scores, _core.Metric("euclidean"), masses, _core.Linkage.ward, 0, run
-                )
-            )
+            Dendrogram(_core.linkage(Points(scores).engine, masses, _core.Linkage.ward, 0, run))
             for scores, masses in sides
         )
     return TableWard(

@@ -100,7 +100,7 @@ class DivisiveClustering(Clusterer, Estimator):
         self
             The fitted model.
         """
-        points = read_points(X).values
+        points = read_points(X)
         n, d = points.shape
         options = (
             check_int("n_clusters", self.n_clusters, 1),

@@ -14,8 +14,9 @@ from .._input.parameters import check_int, check_real, warn
 from .._input.tables import as_weights
 from .._judge.summary import Clusterer
 from .._mst.spanning_tree import build_tree
+from .._neighbours.training_rows import Points
 from .._saving.layouts import Layout
-from .._space.distances import Points, read_points, square_matrix
+from .._space.distances import read_points, square_matrix
 from .starts import engine_seed, read_seeding, read_start
 
 # Each pair that is checked costs a pass over the rows, and a wider gap would also warn of
@@ -26,7 +27,7 @@ _SAME_MEMBERSHIP = 0.01
 
 def _warn_if_centres_coincide(centres: Floats, memberships: Floats, run: _core.Run) -> None:
     """Centres drift together slowly, so they are judged by what they do to the memberships."""
-    for a, b in build_tree(Points(centres, "euclidean", {}), 0, "auto", run).edges[:_CLOSEST_PAIRS]:
+    for a, b in build_tree(Points(centres), 0, "auto", run).edges[:_CLOSEST_PAIRS]:
         gap = np.abs(memberships[:, a] - memberships[:, b]).max()
         if gap < _SAME_MEMBERSHIP * memberships[:, a].max():
             warn(
@@ -138,7 +139,7 @@ class FuzzyCMeans(Clusterer, Estimator):
         self
             The fitted model.
         """
-        points = read_points(X).values
+        points = read_points(X)
         k = check_int("n_clusters", self.n_clusters, 1)
         m, alpha = (
             check_real("m", self.m, 1, ends="()"),

@@ -78,7 +78,7 @@ class _KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer, Esti
         self
             The fitted model.
         """
-        points = read_points(X).values
+        points = read_points(X)
         n, d = points.shape
         k = check_int("n_clusters", self.n_clusters, 1)
         automatic = isinstance(self.n_init, str) and self.n_init == "auto"

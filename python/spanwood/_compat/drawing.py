@@ -13,7 +13,6 @@ from .._hierarchy.condensed_tree import CondensedTree
 from .._mst.spanning_tree import SpanningTree
 from ..plot._canvas import INK
 from ..plot._views import flat_view
-from .prediction_data import finite_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -167,7 +166,7 @@ class Edges:
     """A spanning tree in the plane. Rows that are not finite have no place there."""
 
     def __init__(self, tree: SpanningTree, rows: Reals) -> None:
-        finite, drawn = finite_rows(rows), np.isfinite(tree.lengths)
+        finite, drawn = np.flatnonzero(np.isfinite(rows).all(axis=1)), np.isfinite(tree.lengths)
         self._view = flat_view(rows[finite], None)
         self.xy = np.full((len(rows), 2), np.nan)
         self.xy[finite] = self._view.xy

@@ -8,18 +8,17 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
-from .._base.estimators import Estimator
-from .._base.execution import running
-from .._base.types import Floats, Ints, Reals, TableLike
+from .._base.estimators import Estimator, warn_of_undefined
+from .._base.types import Floats, Ints, Rows, TableLike
 from .._hierarchy import hdbscan as native
 from .._input.clusterings import metric_of
 from .._input.parameters import check_choice, check_flag, check_int, check_real
-from .._input.tables import is_frame
+from .._input.tables import as_rows, is_frame
 from .._judge.summary import Clusterer
 from .._mst.spanning_tree import SpanningTree
 from .._saving.fields import check_fields
 from .._saving.layouts import Layout, parameters
-from .internals import read_table, rewording_errors
+from .internals import package_rows, spanning_tree, working
 from .prediction_data import PredictionData
 from .trees import CondensedTree, MinimumSpanningTree, SingleLinkageTree
 
@@ -206,17 +205,27 @@ class HDBSCAN(Clusterer, Estimator):
         """
         options, min_samples, params = self._cut_options(), self._min_samples(), self._params()
         check_choice("algorithm", self.algorithm, _ALGORITHMS)
-        precomputed = self.metric == "precomputed"
-        table = read_table(X, precomputed=precomputed)
-        counted = np.full(table.shape[0], True) if precomputed else np.isfinite(table).all(axis=1)
-        with_itself = min_samples + (not self.match_reference_implementation)
-        tree = self._span(X if is_frame(X) else table, min(with_itself, int(counted.sum()) or 1))
-        with running(self.core_dist_n_jobs) as run:
-            condensed, (labels, probabilities, scores), persistence, exemplars = _core.compat_cut(
-                tree.edges, tree.lengths, counted.astype(np.float64), *options, run
+        check_int("leaf_size", self.leaf_size, 1)
+        alpha, rows = (
+            check_real("alpha", self.alpha, ends="()"),
+            package_rows(X, self.metric, params),
+        )
+        with working(self.core_dist_n_jobs, X) as run:
+            unusable, marks = rows.engine.unusable(None, True)
+            counted = np.ones(len(rows))
+            counted[unusable] = 0
+            with_itself = min_samples + (not self.match_reference_implementation)
+            tree = spanning_tree(
+                rows, min(with_itself, int(counted.sum()) or 1), min_samples, alpha, run
             )
-        data = None if precomputed else PredictionData._of(table, self.metric, params, min_samples)
-        self._remember_columns(X, table)
+            condensed, (labels, probabilities, scores), persistence, exemplars = _core.compat_cut(
+                tree.edges, tree.lengths, counted, *options, run
+            )
+        warn_of_undefined(unusable[marks == -1])
+        data = None
+        if rows.values is not None:
+            data = PredictionData._of(as_rows(X, finite=False), self.metric, params, min_samples)
+        self._remember_columns(X if is_frame(X) else None, np.empty((0, rows.shape[1])))
         self.labels_, self.probabilities_, self.outlier_scores_ = labels, probabilities, scores
         self.cluster_persistence_ = persistence
         self.condensed_tree_ = CondensedTree._adopt(condensed)
@@ -240,7 +249,7 @@ class HDBSCAN(Clusterer, Estimator):
 
     def generate_prediction_data(self) -> None:
         """Index the training rows now, which the first prediction would otherwise do."""
-        with running(self.core_dist_n_jobs) as run:
+        with working(self.core_dist_n_jobs) as run:
             self._rows_for("prediction")._core_distances(run)
 
     def dbscan_clustering(self, cut_distance: float, min_cluster_size: int = 5) -> Ints:
@@ -273,8 +282,8 @@ class HDBSCAN(Clusterer, Estimator):
         centroid : array of shape (d,)
             It takes no account of the metric.
         """
-        values, rows = self._rows_for("a centroid").raw_data, self._members(cluster_id)
-        return _core.cluster_centroids(values[rows], 0 * rows, self.probabilities_[rows])[0]
+        data, rows = self._rows_for("a centroid"), self._members(cluster_id)
+        return data._centroid(rows, self.probabilities_[rows])
 
     def weighted_cluster_medoid(self, cluster_id: int) -> Floats:
         """The row of a cluster that is nearest to its others, which count by their probabilities.
@@ -292,7 +301,7 @@ class HDBSCAN(Clusterer, Estimator):
             One of the training rows.
         """
         data, rows = self._rows_for("a medoid"), self._members(cluster_id)
-        with running(self.core_dist_n_jobs) as run:
+        with working(self.core_dist_n_jobs) as run:
             return data._medoid(rows, self.probabilities_[rows], run)
 
     @property
@@ -306,7 +315,9 @@ class HDBSCAN(Clusterer, Estimator):
         """The minimum spanning tree under mutual reachability."""
         check_is_fitted(self)
         rows = None if self._data is None else self._data.raw_data
-        return MinimumSpanningTree._of(self._spanning_tree, rows)
+        return MinimumSpanningTree._of(
+            self._spanning_tree, rows if isinstance(rows, np.ndarray) else None
+        )
 
     @property
     def prediction_data_(self) -> PredictionData:
@@ -316,8 +327,7 @@ class HDBSCAN(Clusterer, Estimator):
     @property
     def exemplars_(self) -> list[Floats]:
         """For each cluster, the rows at its peaks of density."""
-        values = self._rows_for("exemplars_", AttributeError).raw_data
-        return [values[rows].astype(np.float64) for rows in self._exemplar_rows]
+        return list(map(self._rows_for("exemplars_", AttributeError)._dense, self._exemplar_rows))
 
     @property
     def relative_validity_(self) -> float:
@@ -374,20 +384,6 @@ class HDBSCAN(Clusterer, Estimator):
             check_real("cluster_selection_persistence", self.cluster_selection_persistence),
         )
 
-    def _span(self, X: TableLike, min_samples: int) -> SpanningTree:
-        """The tree under mutual reachability. This `min_samples` counts the row itself."""
-        model = native.HDBSCAN(
-            self.min_cluster_size,
-            min_samples,
-            metric=self.metric,
-            metric_params=self._params(),
-            alpha=self.alpha,
-            leaf_size=self.leaf_size,
-            n_jobs=self.core_dist_n_jobs,
-        )
-        with rewording_errors(min_samples, self._min_samples()):
-            return model.fit(X).spanning_tree_
-
     def _rows_for(self, need: str, error: type[Exception] = ValueError) -> PredictionData:
         check_is_fitted(self)
         if self._data is None:
@@ -400,19 +396,20 @@ class HDBSCAN(Clusterer, Estimator):
             raise ValueError(f"no cluster has the label {cluster_id}")
         return rows
 
-    def _new_table(self, X: TableLike) -> Reals:
-        self._rows_for("prediction")
+    def _new_table(self, X: TableLike) -> Rows:
+        rows = self._rows_for("prediction")._rows
         if is_frame(X):
             self._check_columns(X)
-        table: Reals = read_table(X, precomputed=False)
+        table = as_rows(X, finite=False)
         if not is_frame(X):
             self._check_columns(table)
+        warn_of_undefined(rows.engine.unusable(table, False)[0])
         return table
 
     def _memberships(self, X: TableLike) -> tuple[Ints, Floats, Floats, Ints]:
         """Of new rows: labels, probabilities, outlier scores, and the rows that they hang from."""
         table = self._new_table(X)
-        with running(self.core_dist_n_jobs, table=X) as run:
+        with working(self.core_dist_n_jobs, X) as run:
             anchors, lengths = self.prediction_data_._attach(table, run)
             labels, probabilities, scores = _core.compat_memberships(
                 self.condensed_tree_, anchors, lengths, run

@@ -1,68 +1,46 @@
 """All that this package takes from the private side of `spanwood.HDBSCAN`. None of it is saved."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from .. import _core
-from .._base.types import Floats, Ints, Reals
-from .._hierarchy.hdbscan_input import read_table
-from .._hierarchy.reachability import naming_rows
-from .._hierarchy.training_rows import IndexedRows, measured_rows
-
-__all__ = ["MeasuredRows", "read_table", "rewording_errors"]
+from .._base.execution import running
+from .._base.threads import thread_count
+from .._base.types import TableLike
+from .._mst.spanning_tree import SpanningTree
+from .._neighbours.training_rows import TrainingRows, read_rows
+from .._space.other_metrics import NotRadiansError
 
 
 @contextmanager
-def rewording_errors(its_min_samples: int = 0, users_min_samples: int = 0) -> Iterator[None]:
-    """Errors must speak of the user's parameters, and not of the other class's."""
+def working(n_jobs: int | None = None, table: TableLike = None) -> Iterator[_core.Run]:
+    """As `running`, but errors speak of this package's parameters."""
+    thread_count(n_jobs, "core_dist_n_jobs")
     try:
-        yield
-    except ValueError as error:
-        its, users = (f"min_samples={count};" for count in (its_min_samples, users_min_samples))
-        text = str(error).removesuffix(", unless haversine_units='degrees'")
-        error.args = (re.sub("^n_jobs", "core_dist_n_jobs", text.replace(its, users)),)
-        raise
+        with running(n_jobs, table=table) as run:
+            yield run
+    except NotRadiansError as error:
+        raise ValueError(error.cause) from None
 
 
-class MeasuredRows:
-    """Some finite rows of a table, under any metric that `spanwood.HDBSCAN` takes.
+def package_rows(X: TableLike, metric: Any, params: dict[str, Any]) -> TrainingRows:
+    with working():
+        return read_rows(X, metric, params, lenient=True, radians=True)
 
-    Rows are always named by their numbers in the whole table.
-    """
 
-    def __init__(self, table: Reals, rows: Ints, metric: Any, params: dict[str, Any]) -> None:
-        self._numbers = rows
-        values = table if len(rows) == len(table) else table[rows]
-        with rewording_errors(), naming_rows(rows):
-            self._rows = measured_rows(values, metric, params, radians=True)
-
-    def __len__(self) -> int:
-        return len(self._numbers)
-
-    def _only(self, rows: Ints) -> Any:
-        return self._rows.subset(np.searchsorted(self._numbers, rows))
-
-    def nearest(self, table: Reals, queries: Ints, k: int, run: _core.Run) -> tuple[Floats, Ints]:
-        """For the listed rows of a table, the distances to the k nearest of these, and which."""
-        with rewording_errors(), naming_rows(queries):
-            distances, places = self._rows.nearest(table[queries], k, run)
-        return distances, self._numbers[places]
-
-    def to_groups(self, table: Reals, queries: Ints, groups: list[Ints], run: _core.Run) -> Floats:
-        """For the listed rows of a table, the distance to the nearest row of each group."""
-        values, distances = table[queries], np.empty((len(queries), len(groups)))
-        with rewording_errors(), naming_rows(queries):
-            for column, group in enumerate(groups if len(queries) else ()):
-                distances[:, column] = self._only(group).nearest(values, 1, run)[0][:, 0]
-        return distances
-
-    def for_engine(self, rows: Ints) -> tuple[Reals, _core.Metric | None]:
-        """These rows and their metric or, if the engine lacks it, their distances and None."""
-        chosen = self._only(rows)
-        if isinstance(chosen, IndexedRows):
-            return chosen.points.values, chosen.points.engine_metric()
-        return chosen.distances(chosen.values), None
+def spanning_tree(
+    rows: TrainingRows, min_samples: int, users_min_samples: int, alpha: float, run: _core.Run
+) -> SpanningTree:
+    """The tree under mutual reachability. The first `min_samples` counts the row itself."""
+    any_cut = max(2, len(rows)), False, 0.0, 1.0, False
+    try:
+        spanned, _ = _core.fit_hdbscan(
+            rows.engine, any_cut, min_samples, alpha, rows.unit, None, run
+        )
+    except _core.TooFewDistances as error:
+        raise ValueError(
+            f"row {error.row} has too few stored distances for min_samples={users_min_samples}; "
+            "store more neighbours, or lower min_samples"
+        ) from None
+    return SpanningTree._adopt(spanned[0])

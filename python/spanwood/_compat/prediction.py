@@ -3,10 +3,10 @@
 import numpy as np
 
 from .. import _core
-from .._base.execution import running
 from .._base.types import Floats, Ints, TableLike
 from .._input.parameters import check_flag
 from .estimator import HDBSCAN
+from .internals import working
 
 
 def _checked(clusterer: object) -> HDBSCAN:
@@ -106,7 +106,7 @@ def membership_vector(clusterer: HDBSCAN, points_to_predict: TableLike) -> Float
     """
     table = _checked(clusterer)._new_table(points_to_predict)
     data, tree = clusterer.prediction_data_, clusterer.condensed_tree_
-    with running(clusterer.core_dist_n_jobs, table=points_to_predict) as run:
+    with working(clusterer.core_dist_n_jobs, table=points_to_predict) as run:
         distances = data._to_exemplars(table, clusterer._exemplar_rows, run)
         anchors, lengths = data._attach(table, run)
         shares = _core.compat_soft_memberships(tree, anchors, lengths, True, distances, run)
@@ -136,10 +136,10 @@ def all_points_membership_vectors(clusterer: HDBSCAN) -> Floats:
     [0, 0, 0, 0, 1, 1, 1, 1]
     """
     data = _checked(clusterer)._rows_for("soft clustering")
-    n, tree = len(data.raw_data), clusterer.condensed_tree_
+    n, tree = data.raw_data.shape[0], clusterer.condensed_tree_
     if not clusterer._exemplar_rows:
         return np.zeros(n)
-    with running(clusterer.core_dist_n_jobs) as run:
+    with working(clusterer.core_dist_n_jobs) as run:
         distances = data._to_exemplars(data.raw_data, clusterer._exemplar_rows, run)
         shares = _core.compat_soft_memberships(
             tree, np.arange(n), np.zeros(n), False, distances, run

@@ -173,7 +173,8 @@ class SingleLinkageTree(Saved):
         """
         least = check_int("min_cluster_size", min_cluster_size, 1)
         distance = check_real("cut_distance", cut_distance, ends="[]")
-        return _core.dbscan_cut(self._tree.edges, self._tree.lengths, None, None, least, distance)
+        tree, none = (self._tree.edges, self._tree.lengths, None, None), np.empty(0, np.int64)
+        return _core.dbscan_cut(*tree, (none, none), least, distance)
 
     def to_numpy(self) -> Floats:
         """SciPy's linkage matrix.
@@ -341,7 +342,9 @@ class MinimumSpanningTree(Saved):
         axis : matplotlib Axes
         """
         if self._rows is None:
-            raise ValueError("a plot needs points, but this tree is of precomputed distances")
+            raise ValueError(
+                "a plot needs points, but this tree is of sparse rows or precomputed distances"
+            )
         picture = drawing.Edges(self._tree, self._rows)
         axis = picture.draw(axis, edge_linewidth, vary_line_width, edge_alpha, edge_cmap, colorbar)
         x, y = picture.xy.T

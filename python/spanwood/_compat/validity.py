@@ -6,23 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.execution import running
-from .._base.types import Floats, Ints, Reals, TableLike
+from .._base.types import Floats, TableLike
 from .._input.clusterings import read_clusters
 from .._input.parameters import check_flag, check_int
-from .._input.tables import as_reals, column_names, require_finite
-from .internals import MeasuredRows
-from .prediction_data import finite_rows
-
-
-def _clustered_points(
-    X: TableLike, table: Reals, clustered: Ints, metric: Any, params: dict[str, Any]
-) -> tuple[Reals, _core.Metric | None]:
-    """Only noise may hold NaN or infinity."""
-    finite = finite_rows(table)
-    for row in np.setdiff1d(clustered, finite):
-        require_finite(table[[row]], column_names(X), first_row=row)
-    return MeasuredRows(table, finite, metric, params).for_engine(clustered)
+from .internals import package_rows, working
 
 
 def validity_index(
@@ -73,24 +60,16 @@ def validity_index(
     """
     per_cluster = check_flag("per_cluster_scores", per_cluster_scores)
     without_cores = check_flag("mst_raw_dist", mst_raw_dist)
-    table = as_reals(X)
-    clusters = read_clusters(labels, None, len(table))
+    rows = package_rows(X, metric, {} if metric == "precomputed" else kwd_args)
+    clusters = read_clusters(labels, None, len(rows))
     sizes = clusters.sizes
     # A search over parameters meets such clusterings, and must be able to go on.
     if (sizes > 1).sum() < 2:
         scores = np.where(sizes > 1, np.nan, 0.0)
         return (float(scores.sum()), scores) if per_cluster else float(scores.sum())
-    if metric == "precomputed":
-        values, engine, codes = table, None, clusters.codes
-        dimension = 0 if without_cores else check_int("d", d, 1)
-    else:
-        clustered = np.flatnonzero(clusters.codes >= 0)
-        values, engine = _clustered_points(X, table, clustered, metric, kwd_args)
-        codes, dimension = clusters.codes[clustered], table.shape[1]
-    with running(table=X) as run:
-        if without_cores:
-            score, scores = _core.dbcv_without_cores(values, codes, engine, run)
-        else:
-            score, scores = _core.dbcv(values, codes, engine, dimension, run)
-    score *= len(codes) / len(table)
+    dimension = None
+    if not without_cores:
+        dimension = check_int("d", d, 1) if metric == "precomputed" else rows.shape[1]
+    with working(table=X) as run:
+        score, scores = _core.dbcv(rows.engine, clusters.codes, dimension, run)
     return (score, scores) if per_cluster else score

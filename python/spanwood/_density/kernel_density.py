@@ -8,11 +8,11 @@ from sklearn.base import DensityMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
-from .._base.estimators import Estimator, private_copy
+from .._base.estimators import Estimator
 from .._base.execution import running
 from .._base.types import Floats, Seed, TableLike
 from .._input.parameters import check_choice, check_flag, check_int, check_real, random_generator
-from .._input.tables import as_array, as_points, as_vector, as_weights
+from .._input.tables import as_array, as_points, as_vector, as_weights, private_copy
 from .._saving.layouts import Layout
 
 

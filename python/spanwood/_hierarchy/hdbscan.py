@@ -10,28 +10,17 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
-from .._base.estimators import Estimator, private_copy
+from .._base.estimators import NEIGHBOUR_FIELDS, RowClusterer, warn_of_undefined
 from .._base.execution import running
-from .._base.types import Floats, Ints, TableLike
+from .._base.types import Floats, Ints, Rows, TableLike
 from .._input.parameters import check_choice, check_flag, check_int, check_real
-from .._input.tables import as_weights, column_names, is_frame, require_finite
-from .._judge.summary import Clusterer
-from .._mst import distributed
+from .._input.tables import as_weights
 from .._mst.spanning_tree import SpanningTree
+from .._neighbours.training_rows import TrainingRows, read_rows
 from .._saving.layouts import Layout
-from .._space.distances import nearest_by_distances, warn_if_distances
 from .condensed_tree import CondensedTree
 from .dendrogram import Dendrogram
-from .hdbscan_input import (
-    MISSING,
-    is_dask_array,
-    other_rows,
-    read_table,
-    training_distances,
-    unusable_rows,
-)
-from .reachability import Reachability, naming_rows
-from .training_rows import EARTH_RADIUS_KM, GivenRows, digest_of, measured_rows, to_degrees
+from .former_rows import unpack_reachability
 
 _CENTRES = {
     None: (),
@@ -50,11 +39,13 @@ _RECUT_OPTIONS = (
 
 @Layout(
     checked={
-        "labels_": "a[n]",
+        **NEIGHBOUR_FIELDS,
         "spanning_tree_": "SpanningTree(n)",
         "condensed_tree_": "CondensedTree(n)",
         "exemplars_": "list",
-        "_reachability": "Reachability|None",
+        "_weights": "f[n]|None",
+        "_cores": "f[n]|None",
+        "_alpha": "float",
         "_unusable": "i[u]<n",
         "_unusable_labels": "i[u]",
         "_min_samples": "int",
@@ -67,8 +58,9 @@ _RECUT_OPTIONS = (
         "centroids_",
         "medoids_",
     ],
+    upgrades={3: unpack_reachability},
 )
-class HDBSCAN(Clusterer, Estimator):
+class HDBSCAN(RowClusterer):
     """The dense spots in noise (Campello, Moulavi, Zimek and Sander, 2015), exactly.
 
     It takes the arguments of `sklearn.cluster.HDBSCAN`. The partition does not depend on the order
@@ -86,8 +78,8 @@ class HDBSCAN(Clusterer, Estimator):
     max_cluster_size : int, optional
         "eom" passes over larger clusters.
     metric : str or callable, default="euclidean"
-        Any of `spanwood.pairwise_distances` or of scikit-learn, or "precomputed" for a square
-        matrix of distances, dense or sparse.
+        Any of `spanwood.pairwise_distances` or of scikit-learn, or "precomputed" for square or
+        condensed distances, or a sparse graph.
     metric_params : dict, optional
         The metric's parameters, as `pairwise_distances` lists them.
     alpha : float, default=1.0
@@ -115,7 +107,8 @@ class HDBSCAN(Clusterer, Estimator):
     Attributes
     ----------
     labels_ : int array of shape (n,)
-        From 0 by falling size. -1 is noise, -2 a row with infinity, and -3 a row with NaN.
+        From 0 by falling size. -1 is noise, -2 a row with infinity, and -3 a row with NaN. A row
+        for which the metric is undefined, such as zeros under cosine, is noise.
     n_clusters_ : int
         The number of clusters, without the noise.
     probabilities_ : array of shape (n,)
@@ -142,15 +135,16 @@ class HDBSCAN(Clusterer, Estimator):
     [0, 0, 0, 0, 1, 1, 1, -1]
     """
 
-    labels_: Ints
     exemplars_: list[Ints]
     condensed_tree_: CondensedTree
     spanning_tree_: SpanningTree
-    _reachability: Reachability | None
-    """None after a fit on Dask, which keeps no rows."""
+    _weights: Floats | None
+    _cores: Floats | None
+    _alpha: float
     _unusable: Ints
     _unusable_labels: Ints
     _min_samples: int
+    _takes_non_finite = True
 
     def __init__(
         self,
@@ -208,23 +202,26 @@ class HDBSCAN(Clusterer, Estimator):
             The fitted model.
         """
         min_samples, alpha = self._check_parameters()
-        if is_dask_array(X):
-            return self._fit_blocks(X, sample_weight, min_samples, alpha)
-        table = read_table(X, precomputed=self.metric == "precomputed")
+        radians = self.haversine_units == "radians"
+        rows = read_rows(
+            X,
+            self.metric,
+            self.metric_params,
+            lenient=True,
+            radians=radians,
+            jobs_on_dask=self.n_jobs or 1,
+        )
+        options = min_samples, alpha, rows.unit, as_weights(sample_weight, len(rows))
         with running(self.n_jobs, self.progress, X) as run:
-            unusable = self._unusable_in(table)
-            if len(unusable[0]) == table.shape[0]:
-                require_finite(table, column_names(X))
-            weights, kept = _counting_rows(table.shape[0], sample_weight, unusable[0], min_samples)
-            rows = self._training_rows(table, kept)
-            if isinstance(rows, GivenRows):
-                table = training_distances(table)
-            tree, reachability = Reachability(rows, weights, kept, min_samples, alpha).spanning(
-                table, other_rows(table.shape[0], unusable[0]), run
-            )
-            fitted = self._cut(tree, reachability, unusable, run)
-        self._remember_columns(X, table)
-        self._store(fitted, _reachability=reachability, _min_samples=min_samples)
+            spanned, cut = _core.fit_hdbscan(rows.engine, self._cut_options(), *options, run)
+            tree, weights, cores, unusable = spanned
+            reach = _core.Reach(rows.engine, min_samples, alpha, rows.unit, weights)
+            fitted = self._attributes(cut, rows, reach, run)
+        warn_of_undefined(_undefined(unusable))
+        self._remember_source(X, rows.kept(recognisable=True))
+        self.spanning_tree_ = SpanningTree._adopt(tree)
+        self._unusable, self._unusable_labels = unusable
+        self._store(fitted, _weights=weights, _cores=cores, _alpha=alpha, _min_samples=min_samples)
         return self
 
     def predict(self, X: TableLike, *, return_probabilities: bool = False) -> Any:
@@ -263,7 +260,8 @@ class HDBSCAN(Clusterer, Estimator):
         scores : array of shape (m,)
             From 0 at a peak of density to 1 far from any.
         """
-        return self._memberships(X)[2]
+        scores: Floats = self._memberships(X)[2]
+        return scores
 
     def membership_vectors(self, X: TableLike) -> Floats:
         """Each row's share of each cluster, even for rows that are noise.
@@ -279,21 +277,13 @@ class HDBSCAN(Clusterer, Estimator):
             A labelled row's largest share is in its own cluster, and its shares add up to its
             probability.
         """
-        table = self._new_table(X)
-        n, k = table.shape[0], len(self.exemplars_)
-        _core.require_memory(32.0 * n * k, "The shares", "Ask for fewer rows at a time.")
-        with running(self.n_jobs, self.progress, X) as run:
-            unusable = self._unusable_in(table)
-            anchors, lengths = self._attach(table, unusable[0], run)
-            distances = np.ones((n, k))
-            usable = np.delete(np.arange(n), unusable[0])
-            rows = table[usable]
-            for cluster, exemplars in enumerate(self.exemplars_ if len(usable) else ()):
-                distances[usable, cluster] = self._kept_rows().to_nearest_of(rows, exemplars, run)
-            shares = _core.soft_memberships(self.condensed_tree_, anchors, lengths, distances, run)
-        shares = shares.reshape(n, k)
-        shares[unusable[0][unusable[1] == MISSING]] = np.nan
-        return shares
+
+        def share_out(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Floats]:
+            clusters = self.condensed_tree_, self.exemplars_
+            unusable, shares = self._reach().shares(*clusters, queries, are_own, run)
+            return _undefined(unusable), shares.reshape(queries.shape[0], len(self.exemplars_))
+
+        return self._ask(X, share_out)[0]
 
     def recut(self, min_cluster_size: int | None = None, **options: Any) -> Self:
         """A fitted model with other options, which shares this one's tree and `min_samples`.
@@ -318,9 +308,9 @@ class HDBSCAN(Clusterer, Estimator):
             raise ValueError(f"recut cannot change {name}, only {', '.join(_RECUT_OPTIONS)}")
         model = copy.copy(self).set_params(**options, min_samples=self._min_samples)
         model._check_parameters()
-        unusable = self._unusable, self._unusable_labels
         with running(self.n_jobs, self.progress) as run:
-            model._store(model._cut(self.spanning_tree_, self._reachability, unusable, run))
+            cut = _core.hdbscan_cut(*self._tree(), model._cut_options(), run)
+            model._store(model._attributes(cut, self._source, self._reach(), run))
         return model
 
     def dbscan_clustering(self, cut_distance: float, min_cluster_size: int = 5) -> Ints:
@@ -339,13 +329,11 @@ class HDBSCAN(Clusterer, Estimator):
             One for each training row; -1 is noise.
         """
         check_is_fitted(self)
-        labels = _core.dbscan_cut(
-            *_engine_tree(self.spanning_tree_, self._reachability),
+        return _core.dbscan_cut(
+            *self._tree(),
             check_int("min_cluster_size", min_cluster_size, 1),
             check_real("cut_distance", cut_distance, ends="[]"),
         )
-        labels[self._unusable] = self._unusable_labels
-        return labels
 
     @property
     def dendrogram_(self) -> Dendrogram:
@@ -355,8 +343,6 @@ class HDBSCAN(Clusterer, Estimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.input_tags.pairwise = self.metric == "precomputed"
         tags.input_tags.allow_nan = self.metric != "precomputed"
         return tags
 
@@ -383,57 +369,19 @@ class HDBSCAN(Clusterer, Estimator):
         min_samples = least_size if self.min_samples is None else self.min_samples
         return check_int("min_samples", min_samples, 1), check_real("alpha", self.alpha, ends="()")
 
-    def _unusable_in(self, table: Any) -> tuple[Ints, Ints]:
-        if self.metric != "precomputed":
-            return unusable_rows(table)
-        nearest_by_distances(table)  # refuses NaN and negative distances
-        return np.empty(0, np.int64), np.empty(0, np.int64)
+    def _reach(self) -> _core.Reach:
+        settings = self._min_samples, self._alpha, self._source.unit, self._weights
+        return self._source.search(lambda rows: _core.Reach(rows, *settings))
 
-    def _training_rows(self, table: Any, kept: Ints | None) -> Any:
-        if self.metric == "precomputed":
-            return GivenRows(np.arange(table.shape[0]) if kept is None else kept, digest_of(table))
-        warn_if_distances(table)
-        values = private_copy(table) if kept is None else table[kept]
-        radians = self.haversine_units == "radians"
-        with naming_rows(kept):
-            return measured_rows(values, self.metric, self.metric_params, radians=radians)
+    def _tree(self) -> tuple[Ints, Floats, Floats | None, Floats | None, tuple[Ints, Ints]]:
+        tree, unusable = self.spanning_tree_, (self._unusable, self._unusable_labels)
+        return tree.edges, tree.lengths, self._weights, self._cores, unusable
 
-    def _fit_blocks(self, X: Any, sample_weight: object, min_samples: int, alpha: float) -> Self:
-        if sample_weight is not None or alpha != 1 or self.store_centers is not None:
-            raise ValueError("sample_weight, alpha and store_centers need X in memory, not on Dask")
-        if X.ndim != 2:
-            raise ValueError(f"X must have two dimensions, got shape {X.shape}")
-        if not np.isnan(X.shape[0]):
-            _counting_rows(X.shape[0], None, np.empty(0, np.int64), min_samples)
-        radians = self.metric == "haversine" and self.haversine_units == "radians"
-        tree = distributed.minimum_spanning_tree(
-            X.rechunk({1: -1}).map_blocks(to_degrees, meta=np.empty((0, 2))) if radians else X,
-            metric=self.metric,
-            smoothing=min_samples - 1,
-            n_jobs=1 if self.n_jobs is None else self.n_jobs,
-            **(self.metric_params or {}),
-        )
-        if radians:
-            tree.lengths = tree.lengths / EARTH_RADIUS_KM
-        with running(self.n_jobs, self.progress) as run:
-            fitted = self._cut(tree, None, (np.empty(0, np.int64), np.empty(0, np.int64)), run)
-        self._remember_columns(None, np.empty((0, X.shape[1])))
-        self._store(fitted, _reachability=None, _min_samples=min_samples)
-        return self
-
-    def _cut(
-        self,
-        tree: SpanningTree,
-        reachability: Reachability | None,
-        unusable: tuple[Ints, Ints],
-        run: _core.Run,
+    def _attributes(
+        self, cut: "_core._HdbscanCut", rows: TrainingRows, reach: _core.Reach, run: _core.Run
     ) -> dict[str, Any]:
-        """The attributes that follow from the tree."""
-        edges, lengths, weights, cores = _engine_tree(tree, reachability)
-        condensed, memberships, persistence, exemplars = _core.hdbscan_cut(
-            edges, lengths, weights, cores, *self._cut_options(), run
-        )
-        labels, probabilities, scores = _mark_unusable(memberships, unusable)
+        """Those that follow from a cut of the tree."""
+        condensed, (labels, probabilities, scores), persistence, exemplars = cut
         fitted = {
             "labels_": labels,
             "n_clusters_": len(exemplars),
@@ -442,13 +390,13 @@ class HDBSCAN(Clusterer, Estimator):
             "cluster_persistence_": persistence,
             "exemplars_": exemplars,
             "condensed_tree_": CondensedTree._adopt(condensed),
-            "spanning_tree_": tree,
-            "_unusable": unusable[0],
-            "_unusable_labels": unusable[1],
         }
         for name in _CENTRES[self.store_centers]:
-            if reachability is not None:
-                fitted[name] = reachability.centres(labels, probabilities, name == "medoids_", run)
+            if name == "medoids_" and exemplars:
+                centres = reach.medoids(labels, probabilities, run)[1]
+            else:
+                centres = reach.centroids(labels, probabilities).reshape(-1, rows.shape[1])
+            fitted[name] = np.radians(centres) if rows.radians else centres
         return fitted
 
     def _store(self, fitted: dict[str, Any], **more: Any) -> None:
@@ -456,77 +404,19 @@ class HDBSCAN(Clusterer, Estimator):
             self.__dict__.pop(name, None)
         self.__dict__.update(fitted, **more)
 
-    def _kept_rows(self) -> Reachability:
-        check_is_fitted(self)
-        if self._reachability is None:
-            raise ValueError("this model was fitted on Dask and keeps no rows to compare others to")
-        return self._reachability
+    def _memberships(self, X: TableLike) -> list[Any]:
+        """The labels, probabilities and outlier scores of new rows."""
 
-    def _new_table(self, X: TableLike) -> Any:
-        precomputed = isinstance(self._kept_rows().rows, GivenRows)
-        if is_frame(X):
-            self._check_columns(X)
-        table = read_table(X, precomputed=precomputed)
-        if not is_frame(X):
-            self._check_columns(table)
-        return table
+        def place(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Any, ...]:
+            asked = None if are_own else queries
+            unusable, anchors, found = self._reach().memberships(self.condensed_tree_, asked, run)
+            # Users may have renamed the labels.
+            labels = np.where(found[0] < 0, found[0], self.labels_[anchors])
+            return _undefined(unusable), labels, *found[1:]
 
-    def _attach(self, table: Any, unusable: Ints, run: _core.Run) -> tuple[Ints, Floats]:
-        """The training row that each row hangs from, and the length of that edge."""
-        reachability, n = self._kept_rows(), table.shape[0]
-        rows = reachability.rows
-        # Distances need not be a metric, so only their places tell the training rows apart.
-        if isinstance(rows, GivenRows) and n == table.shape[1] and digest_of(table) == rows.digest:
-            return np.arange(n), np.zeros(n)
-        if (usable := other_rows(n, unusable)) is None:
-            return reachability.attach(table, len(self.labels_), run)
-        anchors, lengths = np.zeros(n, np.int64), np.full(n, np.inf)
-        with naming_rows(usable):
-            found = reachability.attach(table[usable], len(self.labels_), run)
-        anchors[usable], lengths[usable] = found
-        return anchors, lengths
-
-    def _memberships(self, X: TableLike) -> tuple[Ints, Floats, Floats]:
-        table = self._new_table(X)
-        with running(self.n_jobs, table=X) as run:
-            unusable = self._unusable_in(table)
-            anchors, lengths = self._attach(table, unusable[0], run)
-            labels, *strengths = _core.memberships(self.condensed_tree_, anchors, lengths, run)
-        # Users may have renamed the labels.
-        labels = np.where(labels < 0, -1, self.labels_[anchors])
-        return _mark_unusable((labels, strengths[0], strengths[1]), unusable)
+        return self._ask(X, place)
 
 
-def _counting_rows(
-    n_rows: int, sample_weight: ArrayLike | None, unusable: Ints, min_samples: int
-) -> tuple[Floats | None, Ints | None]:
-    """Each row's weight, and the numbers of those that have any. None stands for ones, and all."""
-    weights = as_weights(sample_weight, n_rows)
-    if weights is not None or len(unusable):
-        weights = np.ones(n_rows) if weights is None else weights.copy()
-        weights[unusable] = 0
-    total = n_rows if weights is None else math.fsum(weights)
-    if min_samples > total and not math.isclose(min_samples, total, rel_tol=1e-12):
-        what = "number" if sample_weight is None else "total weight"
-        raise ValueError(
-            f"min_samples ({min_samples}) must be at most the {what} of the finite rows, which is "
-            f"{total:g} with n_samples={n_rows}"
-        )
-    return weights, None if weights is None or weights.all() else np.flatnonzero(weights)
-
-
-def _engine_tree(
-    tree: SpanningTree, reachability: Reachability | None
-) -> tuple[Ints, Floats, Floats | None, Floats | None]:
-    if reachability is None:
-        return tree.edges, tree.lengths, None, None
-    return tree.edges, tree.lengths, reachability.weights, reachability.cores
-
-
-def _mark_unusable(
-    memberships: tuple[Ints, Floats, Floats], unusable: tuple[Ints, Ints]
-) -> tuple[Ints, Floats, Floats]:
-    (labels, probabilities, scores), (rows, marks) = memberships, unusable
-    labels[rows] = marks
-    probabilities[rows[marks == MISSING]] = scores[rows[marks == MISSING]] = np.nan
-    return labels, probabilities, scores
+def _undefined(unusable: tuple[Ints, Ints]) -> Ints:
+    rows, labels = unusable
+    return rows[labels == -1]

@@ -5,33 +5,25 @@ from typing import Any, Self
 from scipy import sparse
 
 from .. import _core
-from .._base.estimators import NEIGHBOUR_FIELDS, NeighbourClusterer
+from .._base.estimators import NEIGHBOUR_FIELDS, NeighbourClusterer, wrap_source
 from .._base.execution import running
 from .._base.types import Floats, TableLike
 from .._input.parameters import check_choice, check_flag, check_int, check_real, warn
 from .._input.tables import as_array, is_frame
-from .._mst.spanning_tree import build_tree, read_source
+from .._neighbours.training_rows import TrainingRows, read_rows
 from .._saving.layouts import Layout
-from .._space.distances import Points
-from .connectivity import connected_linkage, separates_equal_rows
+from .connectivity import connected_linkage
 from .dendrogram import Dendrogram
 
 
 def _linkage_matrix(
-    source: Any, method: str, beta: float, run: _core.Run, connectivity: Any = None
+    rows: TrainingRows, method: str, beta: float, run: _core.Run, connectivity: Any = None
 ) -> Floats:
     chosen = _core.Linkage[check_choice("the linkage method", method, _core.Linkage.__members__)]
     options = (chosen, check_real("beta", beta, -1, 1), run)
     if connectivity is not None:
-        return connected_linkage(source, connectivity, *options)
-    if isinstance(source, Points):
-        return _core.linkage_of_points(source.values, source.engine_metric(), None, *options)
-    if not sparse.issparse(source):
-        return _core.linkage_of_distances(source, *options)
-    if method != "single":
-        raise ValueError(f"a sparse graph lacks most distances, which {method} linkage needs")
-    tree = build_tree(source, 0, "auto", run)
-    return _core.single_linkage(tree.edges, tree.lengths)
+        return connected_linkage(rows, connectivity, *options)
+    return _core.linkage(rows.engine, None, *options)
 
 
 def linkage(
@@ -85,22 +77,17 @@ def linkage(
     if not is_frame(X) and not sparse.issparse(X):
         X = as_array(X)
         metric = "precomputed" if X.ndim == 1 else metric
-    source = read_source(X, metric, metric_params)
-    if reorder and sparse.issparse(source):
-        raise ValueError("optimal_ordering needs all distances, which a sparse graph lacks")
+    rows = read_rows(X, metric, metric_params)
     with running(n_jobs, progress, X) as run:
-        Z = _linkage_matrix(source, method, beta, run)
-        if not reorder or len(Z) < 2:
-            return Z
-        if isinstance(source, Points):
-            source = _core.pairwise_distances(source.values, source.engine_metric(), run)
-        return _core.optimal_leaf_ordering(Z, source, run)
+        Z = _linkage_matrix(rows, method, beta, run)
+        return _core.optimal_leaf_ordering(Z, rows.engine, run) if reorder and len(Z) > 1 else Z
 
 
 @Layout(
     checked=NEIGHBOUR_FIELDS,
     unchecked=["n_clusters_", "dendrogram_"],
     old_values={"connectivity": None},
+    upgrades={3: wrap_source},
 )
 class HierarchicalClustering(NeighbourClusterer):
     """Agglomerative clustering, cut to a number of clusters or at a height.
@@ -188,7 +175,7 @@ class HierarchicalClustering(NeighbourClusterer):
             check_real("distance_threshold", self.distance_threshold)
         else:
             check_int("n_clusters", self.n_clusters, 1)
-        source = read_source(X, self.metric, self.metric_params)
+        source = read_rows(X, self.metric, self.metric_params)
         with running(self.n_jobs, self.progress, X) as run:
             matrix = _linkage_matrix(source, self.linkage, self.beta, run, self.connectivity)
             dendrogram = Dendrogram(matrix)
@@ -196,10 +183,10 @@ class HierarchicalClustering(NeighbourClusterer):
             count = int(labels.max()) + 1
             if self.connectivity is None:
                 separates = count > 1 and matrix[1 - count, 2] == 0
-            else:
-                separates = separates_equal_rows(source, labels, run)
+            else:  # equal rows that are not neighbours need not merge first
+                separates = bool((labels[source.engine.first_copies(run)] != labels).any())
         if separates:
             warn(f"n_clusters={count} separates equal rows, which predict cannot tell apart")
-        self._remember_source(X, source, dendrogram.n_points)
+        self._remember_source(X, source.kept())
         self.dendrogram_, self.labels_, self.n_clusters_ = dendrogram, labels, count
         return self

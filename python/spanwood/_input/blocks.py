@@ -1,5 +1,6 @@
 """Dask arrays as blocks of whole rows."""
 
+import sys
 from collections.abc import Callable
 from itertools import groupby, product
 from typing import Any, NamedTuple
@@ -12,6 +13,11 @@ from .tables import as_reals
 
 _Shape = tuple[int, ...]
 _RESULTS_PER_MERGE = 6  # more make fewer tasks, each of which holds more
+
+
+def is_dask_array(X: object) -> bool:
+    arrays = sys.modules.get("dask.array")
+    return arrays is not None and isinstance(X, arrays.Array)
 
 
 class Block(NamedTuple):

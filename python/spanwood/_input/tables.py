@@ -7,12 +7,16 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn.utils import check_array
 
-from .._base.types import Floats, Reals, TableLike
+from .. import _core
+from .._base.types import Floats, Reals, Rows, TableLike
 from .cells import Cells, is_missing, is_time, object_array, stacked_vectors, vector_length
 from .frames import column_names as column_names
 from .frames import frame_columns, holds_only, series_cells
 from .frames import is_frame as is_frame
 from .parameters import warn
+
+_READ_IN_PLACE = [np.dtype(name) for name in ("float64", "float32", "float16", "int8", "uint8")]
+_VALUES_PER_CHECK = 2**20  # each needs a byte of working memory
 
 
 def describe_column(index: int, names: list[str] | None) -> str:
@@ -140,8 +144,8 @@ def as_reals(X: TableLike, *, allow_1d: bool = False) -> Reals:
         return X
     if sparse.issparse(X):
         raise NotNumbersError(
-            "sparse input is not supported as points; use X.toarray(), or "
-            "metric='precomputed' for a graph of distances"
+            "sparse input is not supported by this method; use X.toarray(), or a method that takes "
+            "sparse rows, such as RobustLinkage"
         )
     if not is_frame(X):
         X = _as_matrix(X)
@@ -169,6 +173,49 @@ def as_points(X: TableLike, *, allow_1d: bool = False) -> Reals:
         values = as_reals(values[:, np.newaxis])
     require_finite(values, column_names(X))
     return values
+
+
+def _sparse_rows(X: Any, *, finite: bool) -> Any:
+    if X.ndim != 2 or 0 in X.shape or X.dtype.kind not in "biuf":
+        raise ValueError(f"sparse rows must be a 2-D matrix of real numbers, not empty; got {X!r}")
+    rows = sparse.csr_array(X, dtype=X.dtype if X.dtype in _READ_IN_PLACE else np.float64)
+    if not rows.has_canonical_format:
+        rows = rows.copy()
+        rows.sum_duplicates()
+    if finite and not (known := np.isfinite(rows.data)).all():
+        row = int(np.searchsorted(rows.indptr, known.argmin(), side="right")) - 1
+        require_finite(rows[[row]].toarray(), first_row=row)
+    return rows
+
+
+def as_rows(
+    X: TableLike, *, allow_1d: bool = False, allow_sparse: bool = True, finite: bool = True
+) -> Rows:
+    """Like `as_points`, but float16, int8 and uint8 keep their types, and sparse rows are CSR."""
+    if allow_sparse and sparse.issparse(X):
+        return _sparse_rows(X, finite=finite)
+    plain = type(X) in (np.ndarray, np.memmap) and X.ndim == 2 and X.size > 0
+    if plain and X.dtype in _READ_IN_PLACE:
+        rows = np.require(X, requirements=["C", "A", "E"])
+    else:
+        rows = as_reals(X, allow_1d=allow_1d)
+        rows = as_reals(rows[:, np.newaxis]) if rows.ndim == 1 else rows
+    if finite and rows.dtype.kind == "f":
+        names, step = column_names(X), max(1, _VALUES_PER_CHECK // rows.shape[1])
+        for first in range(0, len(rows), step):
+            require_finite(rows[first : first + step], names, first_row=first)
+    return rows
+
+
+def private_copy(points: Rows) -> Rows:
+    """The rows for a model to keep, so that later changes to X cannot change its predictions."""
+    arrays = (points.data, points.indices) if sparse.issparse(points) else (points,)
+    _core.require_memory(
+        sum(array.nbytes for array in arrays),
+        "The model's copy of the rows",
+        "Use fewer rows or columns.",
+    )
+    return points.copy()
 
 
 def as_vector(

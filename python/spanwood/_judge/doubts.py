@@ -1,28 +1,19 @@
-"""Reasons to doubt a fit, each with the next thing to try. They need nothing but the model."""
+"""Reasons to doubt a fit, each with the next thing to try. The engine finds most of them."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._base.types import Ints
 from .._input.coordinates import latitude_and_longitude
 from .report import percent, shortened
 
 Doubts = Iterator[tuple[str, str]]
 
-# Each bound trades a missed warning against a needless one.
-_MOST_OUTLIERS = 0.4
-_MOST_IN_ONE = 0.9
-_TINY_CLUSTER = 10
-_CLOSE_RIVAL = 0.97  # of the best number's strength
-_DECISIVE = 0.9
-_LEAST_STEADY = 0.75  # strength
-_NEAR_TIE = 0.99  # of the best number's strength
-_SAME_ANSWER = 1.3  # numbers of clusters within this factor
-_DOMINANT_SPREAD = 10  # times that of the median other column
 _LEAST_LEAD = 1.2  # of a fuzzy row's largest membership over an equal share
-_ROWS_FOR_SPREAD = 2000
 
 
 def _first_option(model: Any, **advice: str) -> str:
@@ -30,81 +21,62 @@ def _first_option(model: Any, **advice: str) -> str:
     return next((text for name, text in advice.items() if hasattr(model, name)), "RobustLinkage")
 
 
-def _of_sizes(model: Any, sizes: Ints, n_rows: int) -> Doubts:
-    k, clustered = len(sizes), int(sizes.sum())
-    if n_rows - clustered > _MOST_OUTLIERS * n_rows:
-        yield (
-            f"{percent(1 - clustered / n_rows)} of the rows are outliers.",
-            _first_option(
-                model,
+def _in_words(
+    model: Any, k: int, best: int, doubt: tuple[_core.Doubt, int, float]
+) -> tuple[str, str]:
+    """A doubt of the engine's, and the next thing to try."""
+    option, unsteady = partial(_first_option, model), "The partition is not steady: these clusters "
+    comes_back = "sw.stability(model, X), to see which clusters come back"
+    kind, number, share = doubt
+    match kind:
+        case _core.Doubt.dominant_column:
+            names = getattr(model, "feature_names_in_", None)
+            return (
+                f"Column {number if names is None else shortened(names[number])!r} varies far more "
+                "than the others, so it decides most distances.",
+                "metric='seuclidean' if the columns are in different units",
+            )
+        case _core.Doubt.many_outliers:
+            return f"{percent(share)} of the rows are outliers.", option(
                 assign_outliers="assign_outliers=True, which gives every row a cluster",
                 min_samples="a lower min_samples, or RobustLinkage, which labels every row",
                 alpha="a lower alpha",
-            ),
-        )
-    asked = getattr(model, "n_clusters", None)
-    if k == 1 and asked != 1:
-        yield (
-            "It found no division into groups.",
-            _first_option(
-                model,
+            )
+        case _core.Doubt.no_division:
+            return "It found no division into groups.", option(
                 n_clusters="setting n_clusters, and checking the result with sw.stability",
                 min_cluster_size="a lower min_cluster_size",
-            ),
-        )
-    elif isinstance(asked, int) and k < asked:
-        yield f"It found {k} of the {asked} clusters asked for.", f"n_clusters={max(k, 1)}"
-    if k > 1 and sizes.max() > _MOST_IN_ONE * clustered:
-        yield (
-            f"One cluster holds {percent(sizes.max() / clustered)} of the clustered rows, so the "
-            "others may be only strays.",
-            _first_option(
-                model,
+            )
+        case _core.Doubt.fewer_than_asked:
+            found = f"It found {number} of the {model.n_clusters} clusters asked for."
+            return found, f"n_clusters={max(number, 1)}"
+        case _core.Doubt.one_holds_most:
+            held = f"One cluster holds {percent(share)} of the clustered rows"
+            return f"{held}, so the others may be only strays.", option(
                 min_cluster_size="a higher min_cluster_size",
                 n_clusters="sw.profile, to see what the small clusters are",
-            ),
-        )
-    elif k >= _TINY_CLUSTER and 2 * (tiny := int((sizes < _TINY_CLUSTER).sum())) > k:
-        yield (
-            f"{tiny:,} of the clusters have fewer than {_TINY_CLUSTER} rows.",
-            _first_option(
-                model, min_cluster_size="a higher min_cluster_size", n_clusters="fewer clusters"
-            ),
-        )
-
-
-def _of_number(model: Any, k: int, candidates: dict[int, float]) -> Doubts:
-    given = getattr(model, "n_clusters", None) is not None
-    if not candidates:
-        if given and k > 1:
-            yield (
+            )
+        case _core.Doubt.tiny_clusters:
+            return f"{number:,} of the clusters have fewer than {_core.tiny_cluster} rows.", option(
+                min_cluster_size="a higher min_cluster_size", n_clusters="fewer clusters"
+            )
+        case _core.Doubt.near_chance | _core.Doubt.only_just_won:
+            near = kind is _core.Doubt.near_chance
+            cause = "are little clearer than chance" if near else "only just won"
+            return f"{unsteady}{cause}, so a few rows can change them.", comes_back
+        case _core.Doubt.number_was_set:
+            return (
                 "The number of clusters was set, not found in the data.",
                 "sw.stability(model, X), to see whether these clusters come back",
             )
-        return
-    best, *others = candidates
-    # Clusters that are beyond doubt can always be joined into fewer, which is no rival answer.
-    others = [other for other in others if other > best or candidates[best] < _DECISIVE]
-    rivals = [other for other in others if candidates[other] >= _CLOSE_RIVAL * candidates[best]]
-    if given and all(max(k, other) > _SAME_ANSWER * min(k, other) for other in candidates):
-        yield f"The data suggest k = {best}, and give little sign of {k}.", f"model.recut({best})"
-    elif not given and rivals:
-        yield (
-            f"k = {rivals[0]} fits about as well as {best}.",
-            f"model.recut({rivals[0]}), and sw.plot.evidence(model)",
-        )
-
-
-def _of_steadiness(k: int, candidates: dict[int, float]) -> Doubts:
-    if k == 1 or k != next(iter(candidates), None):
-        return
-    best, second, *_ = *candidates.values(), 0
-    if best < _LEAST_STEADY or second > _NEAR_TIE * best:
-        cause = "are little clearer than chance" if best < _LEAST_STEADY else "only just won"
-        yield (
-            f"The partition is not steady: these clusters {cause}, so a few rows can change them.",
-            "sw.stability(model, X), to see which clusters come back",
-        )
+        case _core.Doubt.number_unlikely:
+            sign = f"The data suggest k = {number}, and give little sign of {k}."
+            return sign, f"model.recut({number})"
+        case _core.Doubt.close_rival:
+            return (
+                f"k = {number} fits about as well as {best}.",
+                f"model.recut({number}), and sw.plot.evidence(model)",
+            )
 
 
 def _of_columns(model: Any) -> Doubts:
@@ -112,31 +84,23 @@ def _of_columns(model: Any) -> Doubts:
         if "; convert" in use:
             reason, _, advice = use.partition("; convert")
             yield f"Column {shortened(name)!r} was {reason}.", f"converting{advice}"
-    if getattr(model, "metric", None) != "euclidean" or getattr(model, "metric_params", None):
-        return
-    names = list(getattr(model, "feature_names_in_", ()))
-    if len(names) == 2 and latitude_and_longitude(names):
+    if _is_flat(model) and _names_places(model):
         units = " and haversine_units='degrees'" * hasattr(model, "haversine_units")
         yield (
             "The columns look like latitude and longitude, but were measured as a flat plane.",
             f"metric='haversine'{units}, with latitude first",
         )
-        return
-    rows = getattr(getattr(model, "_source", None), "values", None)
-    if not isinstance(rows, np.ndarray) or rows.shape[1] < 2:
-        return
-    sample = rows[:: 1 + len(rows) // _ROWS_FOR_SPREAD].astype(np.float64)
-    spreads = (sample / (np.abs(sample).max() or 1)).std(axis=0)
-    j = int(spreads.argmax())
-    others = np.delete(spreads, j)
-    others = others[others > 0]
-    dominant = len(others) and spreads[j] > _DOMINANT_SPREAD * np.median(others)
-    if dominant and spreads[j] ** 2 > (others**2).sum():
-        yield (
-            f"Column {shortened(names[j]) if names else j!r} varies far more than the others, so "
-            "it decides most distances.",
-            "metric='seuclidean' if the columns are in different units",
-        )
+
+
+def _is_flat(model: Any) -> bool:
+    return getattr(model, "metric", None) == "euclidean" and not getattr(
+        model, "metric_params", None
+    )
+
+
+def _names_places(model: Any) -> bool:
+    names = list(getattr(model, "feature_names_in_", ()))
+    return len(names) == 2 and bool(latitude_and_longitude(names))
 
 
 def _of_convergence(model: Any) -> Doubts:
@@ -152,6 +116,15 @@ def _of_convergence(model: Any) -> Doubts:
 def doubts_about(model: Any, sizes: Ints, n_rows: int, candidates: dict[int, float]) -> Doubts:
     yield from _of_columns(model)
     yield from _of_convergence(model)
-    yield from _of_sizes(model, sizes, n_rows)
-    yield from _of_steadiness(len(sizes), candidates)
-    yield from _of_number(model, len(sizes), candidates)
+    asked, source = getattr(model, "n_clusters", None), getattr(model, "_source", None)
+    rows = source.values if source and _is_flat(model) and not _names_places(model) else None
+    found = _core.doubts_about(
+        sizes,
+        n_rows,
+        asked if isinstance(asked, int) else None,
+        asked is not None,
+        list(candidates.items()),
+        rows if isinstance(rows, np.ndarray) else None,
+    )
+    for doubt in found:
+        yield _in_words(model, len(sizes), next(iter(candidates), 0), doubt)

@@ -1,60 +1,34 @@
 """Indices that score a clustering without knowing the true groups."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from .. import _core
 from .._base.execution import running
-from .._base.types import Flags, Floats, Ints, Reals, TableLike
+from .._base.types import Floats, Ints, TableLike
 from .._input.clusterings import clustered_rows, labels_of, metric_of, read_clusters, takes_radians
 from .._input.parameters import check_flag, check_int
-from .._input.tables import as_array, as_points, as_reals
-from .._space.distances import (
-    MetricParams,
-    check_metric_params,
-    engine_metric,
-    read_distances,
-    warn_if_distances,
-)
+from .._input.tables import as_array
+from .._neighbours.training_rows import read_rows
+from .._space.distances import MetricParams
 
 
-class _Scored(NamedTuple):
-    values: Reals
-    codes: Ints
-    metric: _core.Metric | None
-    """None if the values are distances."""
-    usable: Flags
-    """Which rows of X they are."""
-
-
-def _read(X: TableLike, source: Any, metric: str | None, params: MetricParams) -> _Scored:
-    labels = as_array(labels_of(source, X))
-    X, radians = clustered_rows(source, X), False
+def _read(
+    X: TableLike, source: Any, metric: Any, params: MetricParams
+) -> tuple[_core.TrainingRows, Ints]:
+    codes, radians = read_clusters(as_array(labels_of(source, X))).codes, False
     if metric is None:
-        metric, own_params = metric_of(source)
+        (metric, own_params), radians = metric_of(source), takes_radians(source)
         params = own_params if params is None else params
-        radians = metric == "haversine" and takes_radians(source)
-    checked, codes = check_metric_params(metric, params), read_clusters(labels).codes
-    usable = np.ones(len(codes), dtype=bool)
-    if metric == "precomputed":
-        return _Scored(read_distances(X), codes, None, usable)
-    values = as_reals(X, allow_1d=True)
-    if len(values) == len(codes) and not np.isfinite(values[codes < 0]).all():
-        # HDBSCAN calls rows with NaN or infinity outliers, and goes on without them.
-        usable = (codes >= 0) | np.isfinite(values.reshape(len(codes), -1)).all(axis=1)
-        X = values[usable]
-    points = as_points(X, allow_1d=True)
-    warn_if_distances(points)
-    points = np.degrees(points) if radians else points
-    return _Scored(points, codes[usable], engine_metric(metric, checked), usable)
+    # HDBSCAN calls rows with NaN or infinity outliers, and goes on without them.
+    options = {"allow_1d": True, "lenient": metric != "precomputed", "radians": radians}
+    return read_rows(clustered_rows(source, X), metric, params, **options).engine, codes
 
 
 def silhouette(
     X: TableLike,
     labels: Any,
     *,
-    metric: str | None = None,
+    metric: Any = None,
     metric_params: MetricParams = None,
     per_row: bool = False,
     n_jobs: int | None = None,
@@ -68,13 +42,12 @@ def silhouette(
 
     Parameters
     ----------
-    X : table of shape (n, d)
+    X : table or sparse matrix of shape (n, d)
         With `metric="precomputed"`, square or condensed distances.
     labels : n labels, or a fitted clusterer or pipeline
         Outliers, whose labels are negative, take no part. There must be at least two clusters.
-    metric : str, optional
-        Any of `spanwood.pairwise_distances`, or "precomputed". By default the model's, or
-        "euclidean".
+    metric : str or callable, optional
+        As in `spanwood.HDBSCAN`. By default the model's, or "euclidean".
     metric_params : dict, optional
         The metric's parameters.
     per_row : bool
@@ -96,19 +69,17 @@ def silhouette(
     0.9
     """
     per_row = check_flag("per_row", per_row)
-    values, codes, engine, usable = _read(X, labels, metric, metric_params)
+    rows, codes = _read(X, labels, metric, metric_params)
     with running(n_jobs, progress, X) as run:
-        score, found = _core.silhouette(values, codes, engine, run)
-    rows = np.full(len(usable), np.nan)
-    rows[usable] = found
-    return rows if per_row else score
+        score, found = _core.silhouette(rows, codes, run)
+    return found if per_row else score
 
 
 def dbcv(
     X: TableLike,
     labels: Any,
     *,
-    metric: str | None = None,
+    metric: Any = None,
     metric_params: MetricParams = None,
     dimension: int | None = None,
     per_cluster: bool = False,
@@ -123,14 +94,13 @@ def dbcv(
 
     Parameters
     ----------
-    X : table of shape (n, d)
+    X : table or sparse matrix of shape (n, d)
         With `metric="precomputed"`, square or condensed distances.
     labels : n labels, or a fitted clusterer or pipeline
         Outliers, whose labels are negative, count as 0, and so does a row alone in its cluster.
         There must be at least two other clusters.
-    metric : str, optional
-        Any of `spanwood.pairwise_distances`, or "precomputed". By default the model's, or
-        "euclidean".
+    metric : str or callable, optional
+        As in `spanwood.HDBSCAN`. By default the model's, or "euclidean".
     metric_params : dict, optional
         The metric's parameters.
     dimension : int, optional
@@ -161,7 +131,7 @@ def dbcv(
     """
     per_cluster = check_flag("per_cluster", per_cluster)
     power = 0 if dimension is None else check_int("dimension", dimension, 1)
-    values, codes, engine, usable = _read(X, labels, metric, metric_params)
+    rows, codes = _read(X, labels, metric, metric_params)
     with running(n_jobs, progress, X) as run:
-        score, clusters = _core.dbcv(values, codes, engine, power, run)
-    return clusters if per_cluster else score * float(usable.mean())
+        score, clusters = _core.dbcv(rows, codes, power, run)
+    return clusters if per_cluster else score

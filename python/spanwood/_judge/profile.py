@@ -1,24 +1,28 @@
 """What each cluster is: its size, its typical rows, and the columns that set it apart."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from .._base.types import Floats, Ints, TableLike
 from .._input.cells import Cells
-from .._input.clusterings import Clusters, final_step, read_clusters
+from .._input.clusterings import Clusters, final_step, labels_of, metric_of, read_clusters
 from .._input.parameters import check_int
-from .._input.tables import as_reals, column_names, table_columns
+from .._input.tables import as_reals, as_rows, column_names, table_columns
 from .._saving.layouts import Layout
 from .._tree.schema import Column, chosen_columns, code_table
 from .contrasts import ColumnCounts, Contrast
 from .report import Page, Report, count_of, percent, shortened
+from .resamples import indexable
 
 _LEAST_STRENGTH = 0.1  # weaker contrasts are listed only if a cluster has nothing better
 _MOST_PRINTED = 30
+_SPARSE_COLUMNS_TRIED = 20  # for each cluster; more find rarer contrasts, and take longer
 
 
 @Layout(
@@ -109,15 +113,72 @@ class Profile(Report):
         return Page(title, header, rows, notes)
 
 
+def _table_of_distances(X: TableLike, n_rows: int) -> TableLike:
+    """X, if a model was fitted on distances. Those to each row serve as a column."""
+    if sparse.issparse(X) and X.shape == (n_rows, n_rows):
+        raise ValueError(
+            "a profile compares columns, which a graph lacks; pass the rows that the graph was "
+            "made from, or any other table of the same rows"
+        )
+    condensed = isinstance(X, np.ndarray) and X.ndim == 1 and len(X) != n_rows
+    return indexable(X, pairwise=True) if condensed else X
+
+
+def _without_infinite_outliers(parts: list[Cells], codes: Ints) -> list[Cells]:
+    """HDBSCAN goes on without a row that holds infinity, so here all its numbers are missing."""
+    floats = [j for j, cells in enumerate(parts) if cells.values.dtype.kind == "f"]
+    left_out = np.full(len(codes), False)
+    for j in floats:
+        left_out |= np.isinf(parts[j].values) & (codes < 0)
+    for j in floats if left_out.any() else ():
+        parts[j] = replace(parts[j], values=np.where(left_out, np.nan, parts[j].values))
+    return parts
+
+
+def _likely_columns(rows: Any, codes: Ints, ignored: list[int], count: int) -> Ints:
+    """Of sparse rows: those in which some cluster stores values most unlike the other rows."""
+    chosen, kept = [], np.delete(np.arange(rows.shape[1]), ignored)
+    sizes = abs(rows[:, kept]).astype(float)
+    sizes.data[~np.isfinite(sizes.data)] = 0
+    # Sizes count from 0 to 1, so that no column's unit matters.
+    sizes.data /= np.maximum(sizes.max(axis=0).toarray().ravel(), 1e-300)[sizes.indices]
+    for table in (sizes, sizes > 0):
+        total = np.asarray(table.sum(axis=0), float).ravel()
+        for cluster in range(codes.max() + 1):
+            own = codes == cluster
+            inside = np.asarray(table[own].sum(axis=0), float).ravel()
+            gaps = np.abs(inside / own.sum() - (total - inside) / max(1, (~own).sum()))
+            chosen += [np.argsort(-gaps, kind="stable")[:count]]
+    return kept[np.unique(np.concatenate(chosen))] if chosen else kept[:1]
+
+
+def _read_sparse(
+    X: Any,
+    codes: Ints,
+    ignore: Iterable[str | int] | None,
+    categorical: Iterable[str | int] | None,
+    count: int,
+) -> tuple[list[Column], Floats, None]:
+    rows = as_rows(X, finite=False)
+    ignored = chosen_columns("ignore", ignore, None, rows.shape[1])
+    as_levels = chosen_columns("categorical_features", categorical, None, rows.shape[1])
+    places = _likely_columns(rows, codes, ignored, count)
+    by_column = rows[:, places].tocsc()
+    parts = [Cells(by_column[:, [j]].toarray()[:, 0].astype(float)) for j in range(len(places))]
+    chosen = set(np.flatnonzero(np.isin(places, as_levels)).tolist())
+    names, parts = [f"x{j}" for j in places], _without_infinite_outliers(parts, codes)
+    return *code_table(parts, names, categorical=chosen, keep=chosen)[:2], None
+
+
 def _read_table(
     X: TableLike,
+    parts: list[Cells],
     model: Any,
     ignore: Iterable[str | int] | None,
     categorical: Iterable[str | int] | None,
 ) -> tuple[list[Column], Floats, NDArray[Any] | None]:
     """The columns and their codes, and the cells of a column that names the rows, if any does."""
     names = column_names(X)
-    parts = table_columns(X) or list(map(Cells, np.atleast_2d(as_reals(X, allow_1d=True).T)))
     chosen = set(chosen_columns("categorical_features", categorical, names, len(parts)))
     skip = set(chosen_columns("ignore", ignore, names, len(parts)))
     uses = getattr(model, "columns_", {})
@@ -130,15 +191,33 @@ def _read_table(
     return columns, values, parts[naming[0]].values if naming else None
 
 
-def _typical_rows(model: Any, members: list[Ints], oddness: Floats, count: int) -> list[Ints]:
-    """The model's own exemplars where it has them, since it knows the shape of its clusters."""
+def _first_distinct(rows: Iterable[int], values: Floats, count: int) -> Ints:
+    found: dict[bytes, int] = {}
+    for row in rows:
+        if len(found) == count:
+            break
+        found.setdefault((values[row] + 0.0).tobytes(), row)
+    return np.array(list(found.values()), np.int64)
+
+
+def _typical_rows(
+    model: Any, members: list[Ints], values: Floats, oddness: Floats, count: int
+) -> list[Ints]:
+    """The model's own exemplars where it has them, since it knows the shape of its clusters.
+
+    Copies count once, and the least odd rows take their places.
+    """
+    usual = [rows[np.argsort(oddness[rows], kind="stable")] for rows in members]
     exemplars = getattr(model, "exemplars_", ())
     if len(exemplars) == len(members) and all(
         np.ndim(own) == 1 and len(own) and np.isin(own, rows).all()
         for own, rows in zip(exemplars, members, strict=True)
     ):
-        return [np.array(own[:count]) for own in exemplars]
-    return [rows[np.argsort(oddness[rows], kind="stable")[:count]] for rows in members]
+        return [
+            _first_distinct(chain(own, rows), values, min(count, len(own)))
+            for own, rows in zip(exemplars, usual, strict=True)
+        ]
+    return [_first_distinct(rows, values, count) for rows in usual]
 
 
 def _strongest_contrasts(
@@ -174,14 +253,15 @@ def profile(
     ----------
     X : table of shape (n, d)
         Numbers, text, categories, dates and missing values. A column of names or free text is not
-        compared, but names the typical rows.
+        compared, but names the typical rows. Of a sparse matrix, only the columns whose mean or
+        share of zeros sets some cluster apart are compared.
     labels : n labels, or a fitted clusterer or pipeline
         Negative labels mark outliers.
     n_columns : int
         The most columns to list for each cluster.
     n_typical : int
-        The most typical rows to list. They are the model's `exemplars_` if it has them, and
-        otherwise the rows nearest to the cluster's medians and commonest levels.
+        The most typical rows to list, no two alike. They are the model's `exemplars_` if it has
+        them, and otherwise the rows nearest to the cluster's medians and commonest levels.
     ignore : names or positions, optional
         Columns to leave out.
     categorical_features : names or positions, optional
@@ -210,8 +290,17 @@ def profile(
     n_columns = check_int("n_columns", n_columns, 1)
     n_typical = check_int("n_typical", n_typical, 1)
     model = final_step(labels) if hasattr(labels, "fit") else None
-    columns, values, row_names = _read_table(X, model, ignore, categorical_features)
-    clusters = read_clusters(labels, X, len(values))
+    if metric_of(model)[0] == "precomputed":
+        X = _table_of_distances(X, len(labels_of(labels)))
+    options = ignore, categorical_features
+    if sparse.issparse(X):
+        clusters, most = read_clusters(labels, X, X.shape[0]), max(n_columns, _SPARSE_COLUMNS_TRIED)
+        columns, values, row_names = _read_sparse(X, clusters.codes, *options, most)
+    else:
+        parts = table_columns(X) or list(map(Cells, np.atleast_2d(as_reals(X, allow_1d=True).T)))
+        clusters = read_clusters(labels, X, len(parts[0].values))
+        parts = _without_infinite_outliers(parts, clusters.codes)
+        columns, values, row_names = _read_table(X, parts, model, *options)
     k, sizes = len(clusters.labels), clusters.sizes
     used = [j for j, column in enumerate(columns) if column.kind != "unused"]
     strengths, oddness = np.zeros((k, len(columns))), np.zeros(len(values))
@@ -219,7 +308,7 @@ def profile(
         counts = ColumnCounts(columns[j], values[:, j], clusters.codes, k)
         strengths[:, j] = counts.strengths() * (sizes < len(values))
         oddness += counts.oddness(clusters.codes)
-    typical = _typical_rows(model, clusters.members(), oddness, n_typical)
+    typical = _typical_rows(model, clusters.members(), values, oddness, n_typical)
     return Profile(
         clusters.labels,
         sizes,

@@ -3,11 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
-from scipy.spatial.distance import squareform
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
@@ -15,10 +12,10 @@ from .._base.extras import import_extra
 from .._base.types import Floats, Ints, Seed, TableLike
 from .._input.clusterings import Clusters, final_step, metric_of, read_clusters
 from .._input.parameters import check_flag, check_int, random_generator
-from .._input.tables import as_array, as_weights, is_frame
+from .._input.tables import as_weights
 from .._saving.layouts import Layout
-from .._space.distances import read_graph
 from .report import Page, Report, count_of
+from .resamples import indexable, resample
 
 # Each verdict holds above its score. A cluster that keeps half or less has dissolved.
 _VERDICTS = {0.85: "stable", 0.75: "fairly stable", 0.5: "doubtful"}
@@ -84,23 +81,6 @@ class Stability(Report):
         return Page(title + count_of(len(self.jaccard), "resample"), header, rows, notes)
 
 
-def _take(X: TableLike, rows: Ints, *, pairwise: bool) -> TableLike:
-    if hasattr(X, "iloc"):
-        return X.iloc[rows, rows] if pairwise else X.iloc[rows]
-    if is_frame(X) and not pairwise:
-        return nw.from_native(X, eager_only=True)[rows].to_native()
-    return X[rows][:, rows] if pairwise else X[rows]
-
-
-def _indexable(X: TableLike, *, pairwise: bool) -> TableLike:
-    if sparse.issparse(X):
-        return (read_graph(X) if pairwise else X).tocsr()
-    if hasattr(X, "iloc") or hasattr(X, "dask") or (is_frame(X) and not pairwise):
-        return X
-    values = as_array(X)
-    return squareform(values) if pairwise and values.ndim == 1 else values
-
-
 def _fitted_clusters(
     model: Any, X: TableLike, weights: Floats | None, random: np.random.Generator
 ) -> Clusters:
@@ -111,6 +91,23 @@ def _fitted_clusters(
     step = f"{fresh.steps[-1][0]}__" if isinstance(fresh, Pipeline) else ""
     fresh.fit(X, **({} if weights is None else {f"{step}sample_weight": weights}))
     return read_clusters(fresh, X, X.shape[0])
+
+
+def _refitted_clusters(
+    model: Any, X: TableLike, weights: Floats | None, share: float, random: np.random.Generator
+) -> Clusters:
+    """A least size that this share of the rows cannot meet shrinks with them."""
+    try:
+        return _fitted_clusters(model, X, weights, random)
+    except ValueError:
+        sizes = {
+            name: max(2, int(share * value))
+            for name, value in model.get_params().items()
+            if name.rpartition("__")[2] in ("min_cluster_size", "min_samples") and (value or 0) > 2
+        }
+        if not sizes:
+            raise
+    return _fitted_clusters(clone(model).set_params(**sizes), X, weights, random)
 
 
 def _best_jaccard(before: Ints, after: Ints, n_clusters: int) -> Floats:
@@ -146,7 +143,7 @@ def stability(
         Any that follows scikit-learn's conventions. If it has `labels_`, those are judged;
         otherwise a copy is first fitted on X. The model does not change.
     X : table of shape (n, d)
-        Whatever the model is fitted on, including precomputed distances.
+        Whatever the model is fitted on, including precomputed distances and graphs.
     n_resamples : int
         The number of refits.
     sample_weight : n numbers, optional
@@ -178,7 +175,7 @@ def stability(
     pairwise = affinity.startswith("precomputed") or (
         metric_of(model)[0] == "precomputed" and not isinstance(model, Pipeline)
     )
-    X = _indexable(X, pairwise=pairwise)
+    X = indexable(X, pairwise=pairwise)
     n = X.shape[0]
     weights = as_weights(sample_weight, n)
     if hasattr(final_step(model), "labels_"):
@@ -191,18 +188,14 @@ def stability(
     if check_flag("progress", progress):
         rounds = import_extra("tqdm.auto", "progress").tqdm(rounds, desc="resamples")
     jaccard = np.empty((n_resamples, k))
-    for resample in rounds:
-        rows = np.unique(random.integers(n, size=n))
+    for trial in rounds:
+        part, rows = resample(model, X, np.unique(random.integers(n, size=n)), pairwise=pairwise)
         try:
-            found = _fitted_clusters(
-                model,
-                _take(X, rows, pairwise=pairwise),
-                None if weights is None else weights[rows],
-                random,
-            )
+            own_weights = None if weights is None else weights[rows]
+            found = _refitted_clusters(model, part, own_weights, len(rows) / n, random)
         except ValueError as error:
             error.add_note(f"This was in a resample of {len(rows):,} of the {n:,} rows.")
             raise
-        jaccard[resample] = _best_jaccard(clusters.codes[rows], found.codes, k)
+        jaccard[trial] = _best_jaccard(clusters.codes[rows], found.codes, k)
     scores = np.ma.masked_invalid(jaccard).mean(axis=0).filled(np.nan)
     return Stability(clusters.labels, clusters.sizes, scores, jaccard)

@@ -17,7 +17,8 @@ from .._input.blocks import Block, merged, row_blocks
 from .._input.parameters import check_int
 from .._input.tables import require_finite
 from .._neighbours.distributed import BlockOptions, check_block_options, neighbours_by_block
-from .._space.distances import Points
+from .._neighbours.training_rows import Points
+from .._space.distances import engine_metric
 from .spanning_tree import SpanningTree, build_tree
 
 _Forest = tuple[Ints, Floats, Floats]
@@ -28,11 +29,12 @@ def _smoothed_edges(
     points: Points, cores: Floats, smoothing: int, run: _core.Run
 ) -> tuple[Ints, Floats]:
     """Edges that include the smoothed tree's, with their lengths before smoothing."""
+    metric = engine_metric(points.metric, points.params)
     if len(points) > smoothing:
-        return _core.tree_with_cores(points.values, points.engine_metric(), cores, run)
+        return _core.tree_with_cores(points.values, metric, cores, run)
     # The cores of so few rows can be out of all scale with the distances between them.
     pairs = np.column_stack(np.triu_indices(len(points), 1))
-    return pairs, _core.pairwise_distances(points.values, points.engine_metric(), run)
+    return pairs, _core.pairwise_distances(points.values, metric, run)
 
 
 def _tree_of_blocks(
@@ -75,11 +77,16 @@ def _core_distances(lists: tuple[Floats, Ints]) -> Floats:
     return lists[0][:, -1].copy()
 
 
-def tree_of_blocks(blocks: list[Block], smoothing: int, options: BlockOptions) -> Any:
+def tree_of_blocks(
+    blocks: list[Block], smoothing: int, options: BlockOptions, known_cores: Floats | None = None
+) -> Any:
     """The delayed edges of the tree, their lengths, and their lengths before smoothing."""
     delayed = import_extra("dask", "dask").delayed
-    lists = neighbours_by_block(blocks, smoothing, options) if smoothing else []
-    cores = [delayed(_core_distances)(of_block) for of_block in lists]
+    if known_cores is None:
+        lists = neighbours_by_block(blocks, smoothing, options) if smoothing else []
+        cores = [delayed(_core_distances)(of_block) for of_block in lists]
+    else:
+        cores = [delayed(known_cores[first : first + count]) for first, count, _ in blocks]
     forests = [
         delayed(_tree_of_blocks)(
             options,
@@ -91,6 +98,20 @@ def tree_of_blocks(blocks: list[Block], smoothing: int, options: BlockOptions) -
         for pair in combinations(range(len(blocks)), min(2, len(blocks)))
     ]
     return merged(_merge_forests, forests, options.n_jobs)
+
+
+def tree_of_array(
+    X: Any, smoothing: int, options: BlockOptions, cores: Floats | None, scheduler: Any = None
+) -> _Forest:
+    blocks, checks = row_blocks(X, scheduler)
+    if smoothing >= (n_rows := sum(block.n_rows for block in blocks)):
+        raise ValueError(
+            f"smoothing must be from 0 to n_samples - 1, got smoothing={smoothing} "
+            f"with n_samples={n_rows}"
+        )
+    tree = tree_of_blocks(blocks, smoothing, options, cores)
+    forest: _Forest = import_extra("dask", "dask").compute(tree, checks, scheduler=scheduler)[0]
+    return forest
 
 
 def minimum_spanning_tree(
@@ -116,7 +137,7 @@ def minimum_spanning_tree(
         needs `V`, "mahalanobis" needs `VI`, and "chisquare" is not offered.
     smoothing : int, default=0
         As in `spanwood.minimum_spanning_tree`. It adds an exact search for neighbours over all
-        pairs of blocks, and needs a metric that has an index.
+        pairs of blocks.
     scheduler : Dask client or scheduler name, optional
         By default, whichever is active.
     n_jobs : int or None, default=1
@@ -137,14 +158,6 @@ def minimum_spanning_tree(
     >>> sw.distributed.minimum_spanning_tree(X).lengths.tolist()
     [1.0, 2.0, 4.0]
     """
-    dask = import_extra("dask", "dask")
     options = check_block_options(metric, metric_params, n_jobs)
     smoothing = check_int("smoothing", smoothing, 0)
-    blocks, checks = row_blocks(X, scheduler)
-    if smoothing >= (n_rows := sum(block.n_rows for block in blocks)):
-        raise ValueError(
-            f"smoothing must be from 0 to n_samples - 1, got smoothing={smoothing} "
-            f"with n_samples={n_rows}"
-        )
-    tree = tree_of_blocks(blocks, smoothing, options)
-    return SpanningTree._adopt(dask.compute(tree, checks, scheduler=scheduler)[0][:2])
+    return SpanningTree._adopt(tree_of_array(X, smoothing, options, None, scheduler)[:2])

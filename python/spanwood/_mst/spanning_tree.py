@@ -12,15 +12,8 @@ from .._base.types import Floats, Ints, TableLike
 from .._hierarchy.dendrogram import Dendrogram
 from .._input.parameters import check_choice, check_flag, check_int, warn
 from .._input.tables import encode_labels
+from .._neighbours.training_rows import TrainingRows, read_rows
 from .._saving.layouts import Layout, Saved
-from .._space.distances import (
-    MetricParams,
-    Points,
-    check_metric_params,
-    read_distances,
-    read_graph,
-    read_points,
-)
 
 
 @Layout(checked={"edges": "i[n-1,2]<n", "lengths": "f[n-1]"})
@@ -181,36 +174,15 @@ class GroupTree(SpanningTree):
     closest_rows: Ints
 
 
-def read_source(
-    X: TableLike, metric: str, params: MetricParams = None, *, allow_1d: bool = False
-) -> Any:
-    """Points, a sparse graph, or an array of distances."""
-    if not (isinstance(metric, str) and metric == "precomputed"):
-        return read_points(X, metric, params, allow_1d=allow_1d)
-    check_metric_params(metric, params)
-    if not sparse.issparse(X):
-        return read_distances(X)
-    if X.shape[0] != X.shape[-1]:
-        raise ValueError(f"a sparse graph of distances must be square, got shape {X.shape}")
-    return read_graph(X)
-
-
 def build_tree(
-    source: Any, smoothing: int, algorithm: str, run: _core.Run, *, any_sign: bool = False
+    rows: TrainingRows, smoothing: int, algorithm: str, run: _core.Run, *, any_sign: bool = False
 ) -> SpanningTree:
-    """The tree of what `read_source` returned. `any_sign` allows a graph negative weights."""
+    """`any_sign` allows a graph negative weights."""
     chosen = _core.TreeAlgorithm[
         check_choice("algorithm", algorithm, _core.TreeAlgorithm.__members__)
     ]
-    options = (check_int("smoothing", smoothing, 0), chosen, run)
-    if isinstance(source, Points):
-        arrays = _core.tree_of_points(source.values, source.engine_metric(), *options)
-    elif sparse.issparse(source):
-        edges = np.column_stack([source.row, source.col])
-        arrays = _core.tree_of_graph(source.shape[0], edges, source.data, *options, any_sign)
-    else:
-        arrays = _core.tree_of_distances(source, *options)
-    return SpanningTree._adopt(arrays)
+    smoothing = check_int("smoothing", smoothing, 0)
+    return SpanningTree._adopt(_core.tree_of_rows(rows.engine, smoothing, chosen, run, any_sign))
 
 
 def minimum_spanning_tree(
@@ -270,6 +242,6 @@ def minimum_spanning_tree(
         )
         metric = "precomputed"
     with running(n_jobs, progress, X) as run:
-        source = read_source(X, metric, metric_params, allow_1d=True)
+        source = read_rows(X, metric, metric_params, allow_1d=True)
         tree = build_tree(source, smoothing, algorithm, run, any_sign=True)
     return tree if groups is None else tree.between_groups(groups)

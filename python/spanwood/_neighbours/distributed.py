@@ -11,8 +11,7 @@ from .._base.threads import thread_count
 from .._base.types import Floats, Ints, Rows
 from .._input.blocks import Block, merged, row_blocks
 from .._input.parameters import check_flag, check_int
-from .._input.rows import as_rows
-from .._input.tables import require_finite
+from .._input.tables import as_rows, require_finite
 from .._space.distances import MetricParams, check_metric_params, engine_metric
 
 _Lists = tuple[Floats, Ints]
@@ -38,7 +37,7 @@ def check_block_options(
     if metric in _NEEDED_PARAMETER and _NEEDED_PARAMETER[metric] not in params:
         raise ValueError(
             f"metric {metric!r} would take its scales from each block; "
-            "give them, or rescale X first"
+            "give them, rescale X first, or pass X.compute() to a method that works in memory"
         )
     return BlockOptions(metric, params, n_jobs)
 
@@ -162,7 +161,9 @@ def nearest_neighbors(
     asked = None
     if queries is not None:
         if not isinstance(queries, arrays.Array):
-            queries = arrays.from_array(as_rows(queries, allow_1d=X.ndim == 1), {0: "auto", 1: -1})
+            queries = arrays.from_array(
+                as_rows(queries, allow_1d=X.ndim == 1, allow_sparse=False), {0: "auto", 1: -1}
+            )
         asked, more_checks = row_blocks(queries, scheduler, "queries")
         checks += more_checks
     n_rows, n_asked = (sum(block.n_rows for block in of) for of in (blocks, asked or blocks))

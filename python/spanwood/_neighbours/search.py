@@ -2,13 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Ints, TableLike
 from .._input.parameters import check_flag, check_int
-from .._input.rows import as_rows
-from .._input.tables import column_names
-from .._space.distances import read_points
+from .._input.tables import as_rows, column_names
+from .._space.distances import check_metric_params, engine_metric, warn_if_distances
 
 
 def nearest_neighbors(
@@ -63,16 +64,17 @@ def nearest_neighbors(
         check_int("n_neighbors", n_neighbors, 1),
         check_flag("approximate", approximate),
     )
-    source = read_points(X, metric, metric_params, allow_1d=True, allow_sparse=True)
+    rows = as_rows(X, allow_1d=True)
+    if isinstance(rows, np.ndarray):
+        warn_if_distances(rows)
+    chosen = engine_metric(metric, check_metric_params(metric, metric_params))
     if queries is not None:
         names, asked = column_names(X), column_names(queries)
         if names and asked and names != asked:
             raise ValueError(f"the queries have the columns {asked}, but X has {names}")
         try:
-            queries = as_rows(queries, allow_1d=source.values.shape[1] == 1, allow_sparse=True)
+            queries = as_rows(queries, allow_1d=rows.shape[1] == 1)
         except ValueError as error:
             raise ValueError(f"in the queries: {error}") from None
     with running(n_jobs, progress, X) as run:
-        return _core.nearest_neighbors(
-            source.values, queries, k, source.engine_metric(), approximate, run
-        )
+        return _core.nearest_neighbors(rows, queries, k, chosen, approximate, run)

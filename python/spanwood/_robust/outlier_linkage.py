@@ -6,18 +6,19 @@ from typing import Any, Self
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
-from .._base.estimators import NEIGHBOUR_FIELDS, SpanningTreeClusterer
+from .._base.estimators import NEIGHBOUR_FIELDS, SpanningTreeClusterer, wrap_source
 from .._base.execution import running
 from .._base.types import Ints, TableLike
 from .._input.parameters import check_flag, check_int
-from .._mst.spanning_tree import SpanningTree, build_tree, read_source
+from .._mst.spanning_tree import SpanningTree, build_tree
+from .._neighbours.training_rows import TrainingRows, read_rows
 from .._saving.layouts import Layout
-from .._space.distances import Points
 
 
 @Layout(
     checked={**NEIGHBOUR_FIELDS, "spanning_tree_": "SpanningTree(n)", "_reach": "float"},
     unchecked=["radius_"],
+    upgrades={3: wrap_source},
 )
 class OutlierSingleLinkage(SpanningTreeClusterer):
     """Single linkage that outliers cannot break (Klutchnikoff, Poterie and Rouvière).
@@ -104,11 +105,11 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
             The fitted model.
         """
         self._cut_options()
-        source = read_source(X, self.metric, self.metric_params)
+        source = read_rows(X, self.metric, self.metric_params)
         with running(self.n_jobs, self.progress, X) as run:
             tree = build_tree(source, self.smoothing, self.algorithm, run)
         cut = self._cut(tree, source)
-        self._remember_source(X, source, tree.n_points)
+        self._remember_source(X, source.kept())
         self.spanning_tree_ = tree
         self._store(cut)
         return self
@@ -141,16 +142,13 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
             "assign_outliers", self.assign_outliers
         )
 
-    def _cut(self, tree: SpanningTree, source: Any) -> tuple[Ints, float, float]:
+    def _cut(self, tree: SpanningTree, source: TrainingRows) -> tuple[Ints, float, float]:
         labels, radius, smallest, reach = _core.outlier_resistant_cut(
             tree.edges, tree.lengths, *self._cut_options()
         )
-        if isinstance(source, Points):
-            smoothing = check_int("smoothing", self.smoothing, 0)
-            with running(self.n_jobs) as run:
-                _core.require_equal_rows_together(
-                    source.values, source.engine_metric(), labels, smallest, smoothing, run
-                )
+        smoothing = check_int("smoothing", self.smoothing, 0)
+        with running(self.n_jobs) as run:
+            _core.require_equal_rows_together(source.engine, labels, smallest, smoothing, run)
         return labels, radius, reach
 
     def _store(self, cut: tuple[Ints, float, float]) -> None:

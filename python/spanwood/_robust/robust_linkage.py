@@ -2,43 +2,28 @@
 
 import copy
 import math
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
-from .._base.estimators import NEIGHBOUR_FIELDS, NeighbourClusterer
+from .._base.estimators import NEIGHBOUR_FIELDS, NeighbourClusterer, warn_of_undefined, wrap_source
 from .._base.execution import running
-from .._base.types import Floats, Ints, TableLike
+from .._base.types import Floats, Ints, Rows, TableLike
 from .._hierarchy.dendrogram import Dendrogram
 from .._input.parameters import check_choice, check_flag, check_int, warn
-from .._input.tables import as_reals, as_weights, is_frame
-from .._mst.spanning_tree import SpanningTree, build_tree, read_source
+from .._input.tables import as_weights
+from .._mst.spanning_tree import SpanningTree, build_tree
+from .._neighbours.training_rows import read_rows
 from .._saving.fields import check_fields
 from .._saving.layouts import Layout, State
-from .._space.distances import Points, read_points
-from .distributed import DaskRows, is_dask_array
-from .new_rows import Surroundings, in_graph, in_table
-
-_SPARSE_METRICS = ("euclidean", "l2", "sqeuclidean", "cosine", "precomputed")
-
-
-def _warn_of_copies(graph: Any) -> None:
-    lengths = graph.data[graph.row != graph.col]
-    if 2 * np.count_nonzero(lengths) < len(lengths):
-        warn(
-            "the graph's lists of neighbours hold mostly copies, at distance 0, so they show "
-            "little else; build it from the distinct rows, and give their counts as sample_weight"
-        )
 
 
 def _keep_saved_clusters(state: State) -> None:
     """Format 2 has no costs of cuts. Its own clusters come from its dendrogram, as they did."""
+    wrap_source(state)
     graph = state.get("_graph")
     if not isinstance(graph, dict) or "leaks" in graph:
         return
@@ -71,7 +56,7 @@ def _keep_saved_clusters(state: State) -> None:
         "_scores": "f[n]|absent",
         "_scales": "f[k,2]|absent",
         "_typical_rows": "i[k]<n|absent",
-        "_on_dask": "bool",
+        "_undefined": "i[u]<n",
     },
     unchecked=[
         "n_clusters_",
@@ -85,10 +70,10 @@ def _keep_saved_clusters(state: State) -> None:
         "neighbors": "exact",
         "exact_": True,
         "_graph": None,
-        "_on_dask": False,
+        "_undefined": np.empty(0, np.int64),
     },
     upgrades={3: _keep_saved_clusters},
-    caches=["_distinct", "_dask_rows", "_layout"],
+    caches=["_layout"],
 )
 class RobustLinkage(NeighbourClusterer):
     """Clusters of any shape, size and density, with or without their number.
@@ -112,13 +97,14 @@ class RobustLinkage(NeighbourClusterer):
         "auto" lets the search miss a few neighbours where the exact one would take more than a
         second or two. Sparse rows, and up to eight columns, are always searched exactly.
     metric, metric_params, n_jobs, progress
-        As in `minimum_spanning_tree`, but not a metric without an index. With "precomputed", X is
-        a table of distances, or a sparse graph of each row's distances to its neighbours.
+        As in `minimum_spanning_tree`. With "precomputed", X is a table of distances, or a sparse
+        graph of each row's distances to its neighbours.
 
     Attributes
     ----------
     labels_ : int array of shape (n,)
-        From 0 by falling size, outliers included.
+        From 0 by falling size, outliers included. A row for which the metric is undefined, such as
+        zeros under cosine, is always -1.
     n_clusters_ : int
     probabilities_ : array of shape (n,)
         How firmly each row belongs to its cluster, from 0 to 1: the share of its links that stay
@@ -143,6 +129,12 @@ class RobustLinkage(NeighbourClusterer):
     2
     """
 
+    _radii: Floats
+    _n_distinct: int
+    _natural: int
+    _undefined: Ints
+    _graph: dict[str, Any] | None
+
     def __init__(
         self,
         n_clusters: int | None = None,
@@ -151,7 +143,7 @@ class RobustLinkage(NeighbourClusterer):
         assign_outliers: bool = True,
         n_neighbors: int | None = None,
         neighbors: str = "auto",
-        metric: str = "euclidean",
+        metric: Any = "euclidean",
         metric_params: dict[str, Any] | None = None,
         n_jobs: int | None = None,
         progress: bool = False,
@@ -186,41 +178,21 @@ class RobustLinkage(NeighbourClusterer):
         least = self.min_cluster_size
         least = None if least is None else check_int("min_cluster_size", least, 1)
         search = check_choice("neighbors", self.neighbors, _core.NeighborSearch.__members__)
-        dask_rows = DaskRows(X, self.metric, self.metric_params) if is_dask_array(X) else None
-        source, graph_is_exact = (
-            dask_rows.graph(degree, search) if dask_rows else (self._read(X), True)
-        )
-        n = source.shape[0] if not isinstance(source, Points) else len(source)
-        if isinstance(source, np.ndarray) and source.ndim == 1:
-            n = (1 + math.isqrt(1 + 8 * n)) // 2
-        job = _core.RobustFit(
-            degree, least, as_weights(sample_weight, n), _core.NeighborSearch[search], k, assign
-        )
-        with running(self.n_jobs, self.progress, None if dask_rows else X) as run:
-            if isinstance(source, Points):
-                found = job.on_rows(source.values, source.engine_metric(), run)
-            elif sparse.issparse(source):
-                found = job.on_graph(n, np.column_stack([source.row, source.col]), source.data, run)
-            else:
-                found = job.on_distances(source, run)
-        radii, (n_distinct, natural, exact), graph, cut = found
-        sample_rows = graph.pop("sample_rows")
-        if dask_rows:
-            graph["usual_distance"] = dask_rows.usual_distance(sample_rows)
-            self._remember_columns(None, np.empty((0, dask_rows.n_columns)))
-            self._source = None
-        else:
-            self._remember_source(X, source, n)
-        for stale in (*self._saved_layout.caches, "dendrogram_"):
-            self.__dict__.pop(stale, None)
-        self._dask_rows, self._on_dask = dask_rows, dask_rows is not None
-        self._radii, self._n_distinct, self._natural = radii, n_distinct, natural
-        self._graph: dict[str, Any] | None = graph
-        self.exact_ = exact and graph_is_exact
+        rows = read_rows(X, self.metric, self.metric_params, jobs_on_dask=self.n_jobs or 1)
+        options = least, degree, _core.NeighborSearch[search], as_weights(sample_weight, len(rows))
+        with running(self.n_jobs, self.progress, X) as run:
+            fitted, cut, mostly_copies = _core.fit_robust(rows.engine, k, assign, *options, run)
+        if mostly_copies:
+            warn(
+                "the graph's lists of neighbours hold mostly copies, at distance 0, so they show "
+                "little else; build it from the distinct rows, and give their counts as "
+                "sample_weight"
+            )
+        warn_of_undefined(fitted["_undefined"])
+        self._remember_source(X, rows.kept())
+        self.__dict__.pop("dendrogram_", None)
+        self.__dict__.update(fitted)
         self._store(cut, assign)
-        if dask_rows:  # the outlier scores need the usual distance, which a graph does not tell
-            with running(self.n_jobs) as run:
-                self._store(_core.robust_cut(self._hierarchy(), k, assign, run), assign)
         return self
 
     def predict(self, X: TableLike) -> Ints:
@@ -238,9 +210,8 @@ class RobustLinkage(NeighbourClusterer):
         """
         check_is_fitted(self)
         if self._graph is None:
-            return self._label(*self._nearest(X), math.inf if self._assigned else self._radii)
-        rows = self._place(X, with_radii=not self._assigned)[0]
-        return np.where(rows < 0, -1, self.labels_[rows])
+            return self._label_by_nearest(X, math.inf if self._assigned else self._radii)
+        return self._labels_of(self._place(X, with_scores=False)[0])
 
     def outlier_scores(self, X: TableLike) -> Floats:
         """The outlier score of each new row, on the scale of `outlier_scores_`.
@@ -256,7 +227,7 @@ class RobustLinkage(NeighbourClusterer):
             0 is typical of the row's cluster, and above 1 is an outlier. A training row gets the
             score that it has in `outlier_scores_`.
         """
-        return self._place(X, with_radii=True)[1]
+        return self._place(X, with_scores=True)[1]
 
     def recut(self, n_clusters: int | None, *, assign_outliers: bool | None = None) -> Self:
         """A fitted model for another number of clusters, without a new search for neighbours.
@@ -283,7 +254,7 @@ class RobustLinkage(NeighbourClusterer):
         k, assign = model._cut_options()
         hierarchy = self._hierarchy((self._graph or {}).get("saved_dendrogram"))
         with running(self.n_jobs) as run:
-            model._store(_core.robust_cut(hierarchy, k, assign, run), assign)
+            model._store(_core.robust_cut(hierarchy, self._undefined, k, assign, run), assign)
         return model
 
     @property
@@ -315,31 +286,19 @@ class RobustLinkage(NeighbourClusterer):
     def spanning_tree_(self) -> SpanningTree:
         """The exact spanning tree of the training rows, built on each use."""
         check_is_fitted(self)
-        if self._source is None or sparse.issparse(getattr(self._source, "values", None)):
-            raise AttributeError(
-                "spanning_tree_ needs a fit on dense rows in memory, or on a graph"
-            )
-        with running(self.n_jobs) as run:
-            return build_tree(self._source, 0, "auto", run)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = self.metric in _SPARSE_METRICS
-        return tags
+        try:
+            with running(self.n_jobs) as run:
+                return build_tree(self._source, 0, "auto", run)
+        except _core.TooLargeError:
+            raise
+        except ValueError as error:
+            raise AttributeError(f"this model has no spanning_tree_: {error}") from None
 
     def _check(self) -> None:
         if (graph := vars(self).get("_graph")) is not None:
             used_here = {"distinct_rows": "i[m]<n", "weights": "f[w]", "n_neighbours": "int"}
             used_here["saved_dendrogram"] = "Dendrogram(n)|absent"
             check_fields(type(self).__name__, graph, used_here, n=len(self._radii))
-
-    def _read(self, X: TableLike) -> Any:
-        if not (isinstance(self.metric, str) and self.metric == "precomputed"):
-            return read_points(X, self.metric, self.metric_params, allow_sparse=True)
-        source = read_source(X, self.metric, self.metric_params)
-        if sparse.issparse(source):
-            _warn_of_copies(source)
-        return source
 
     def _cut_options(self) -> tuple[int | None, bool]:
         k = None if self.n_clusters is None else check_int("n_clusters", self.n_clusters, 1)
@@ -367,39 +326,15 @@ class RobustLinkage(NeighbourClusterer):
         ):
             self.dendrogram_: Dendrogram = Dendrogram._adopt(Z)
 
-    def _place(self, X: TableLike, *, with_radii: bool) -> tuple[Ints, Floats]:
+    def _place(self, X: TableLike, *, with_scores: bool) -> list[Any]:
         """For each new row, a training row whose label it takes, or -1; and its outlier score."""
         graph = self._need_graph("outlier_scores")
-        k = max(1, graph["n_neighbours"]) if with_radii else 1
-        around = self._surroundings(X, graph["distinct_rows"], k)
-        if isinstance(self._source, Points) and not graph["weights"].all():
-            # A row without weight is no one's neighbour, but it has a label and a score of its own.
-            distances, rows = (column[:, 0] for column in self._neighbours(X, 1))
-            around.nearest[distances == 0] = rows[distances == 0]
-            around.distances[distances == 0] = 0
-        fitted = self._clusters, self._scores, self._scales, self._typical_rows.tolist()
-        return _core.place_new_rows(*fitted, *around, self._assigned)
+        known = graph["distinct_rows"], graph["n_neighbours"], graph["weights"]
+        search = self._source.search(lambda rows: _core.NewRowSearch(rows, *known))
 
-    def _surroundings(self, X: TableLike, rows: Ints, k: int) -> Surroundings:
-        """Among the training `rows`, which leave out copies and rows without weight."""
-        if self._on_dask:
-            if (dask_rows := vars(self).get("_dask_rows")) is None:
-                raise ValueError(
-                    "this model was fitted on a Dask array, which is not saved with it, so it "
-                    "cannot place new rows; fit it again"
-                )
-            distances, places = dask_rows.neighbours(X, rows, k)
-            return Surroundings.of_lists(distances, places, rows)
-        source = self._source
-        if isinstance(source, Points):
-            if len(rows) < len(source) and "_distinct" not in vars(self):
-                self._distinct = replace(source, values=source.values[rows])
-            return Surroundings.of_lists(*self._neighbours(X, k, vars(self).get("_distinct")), rows)
-        if not sparse.issparse(X):
-            distances = as_reals(X)
-            self._check_columns(X if is_frame(X) else distances)
-            return in_table(distances, rows, k)
-        self._check_columns(X)
-        if self._is_fitted_graph(X):
-            return Surroundings(np.arange(X.shape[0]), *np.zeros((2, X.shape[0])))
-        return in_graph(X, rows, k)
+        def place(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Ints, Floats]:
+            asked = None if are_own else queries
+            fitted = self._clusters, self._scores, self._scales, self._typical_rows.tolist()
+            return search.place(*fitted, asked, self._assigned, with_scores, run)
+
+        return self._ask(X, place)

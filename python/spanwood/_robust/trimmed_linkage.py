@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
+from sklearn.utils import Tags
+
 from .. import _core
 from .._base.estimators import NEIGHBOUR_FIELDS, SpanningTreeClusterer
 from .._base.execution import running
@@ -10,6 +12,7 @@ from .._base.types import Reals, TableLike
 from .._density.kernel_density import KernelDensity
 from .._input.parameters import check_choice, check_flag, check_int
 from .._mst.spanning_tree import SpanningTree
+from .._neighbours.training_rows import Points
 from .._saving.layouts import Layout
 from .._space.distances import read_points
 from .truncation import TruncationPath, check_exponents
@@ -117,7 +120,7 @@ class TrimmedSingleLinkage(SpanningTreeClusterer):
         n_clusters = check_int("n_clusters", self.n_clusters, 1)
         assign = check_flag("assign_outliers", self.assign_outliers)
         exponents = check_exponents(self.exponents)
-        source = read_points(X, self.metric)
+        source = Points(read_points(X), self.metric, {})
         if len(source) < max(2, n_clusters):
             raise ValueError(
                 f"n_clusters={n_clusters} needs at least {max(2, n_clusters)} rows, "
@@ -128,13 +131,18 @@ class TrimmedSingleLinkage(SpanningTreeClusterer):
             labels, path, kept, tree, reach = _core.trimmed_single_linkage(
                 source.values, scores, exponents, n_clusters, assign, run
             )
-        self._remember_source(X, source, len(source))
+        self._remember_source(X, source.kept())
         self.labels_, self.kept_, self.n_kept_ = labels, kept, len(kept)
         self.density_ = scores.values()
         self.path_ = TruncationPath(*path)
         self.spanning_tree_ = SpanningTree._adopt(tree)
         self._reach = reach
         return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = False
+        return tags
 
     def _scores(self, points: Reals) -> _core.DensityScores:
         if check_choice("density", self.density, ["kernel", "neighbors"]) == "neighbors":

@@ -121,7 +121,7 @@ def truncation_path(
     >>> path.n_kept.tolist(), path.longest_edge.tolist()
     ([2, 3, 4, 5], [1.0, 8.0, 8.0, 4.0])
     """
-    points = read_points(X, metric, allow_1d=True).values
+    points = read_points(X, allow_1d=True)
     scores = as_vector("density", density, len(points), finite=False)
     with running(n_jobs, progress, X) as run:
         return TruncationPath(

@@ -65,7 +65,7 @@ def _object_fits(value: Any, description: str, sizes: dict[str, int]) -> bool:
     if all(saved_name(kind) != name for kind in type(value).__mro__):
         return False
     inner = check_fields(name, vars(value), value._saved_layout.checked)
-    shared = {points: inner["n"]} if points else {}
+    shared = {points: inner["n"] if "n" in inner else len(value)} if points else {}
     if "d" in inner:
         shared["d"] = inner["d"]
     return all(sizes.setdefault(name, size) == size for name, size in shared.items())

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,11 +10,9 @@ from scipy import sparse
 
 from .. import _core
 from .._base.execution import running
-from .._base.types import Floats, Ints, Reals, Rows, TableLike
+from .._base.types import Floats, Reals, Rows, TableLike
 from .._input.parameters import check_real, warn
-from .._input.rows import as_rows
-from .._input.tables import as_array, as_points, as_reals, as_vector
-from .._saving.layouts import Layout, Saved
+from .._input.tables import as_array, as_points, as_rows, as_vector
 
 MetricParams: TypeAlias = Mapping[str, Any] | None
 
@@ -82,6 +79,8 @@ def engine_metric(metric: str, params: Mapping[str, Any] | None = None) -> _core
     check_metric_params(metric, None)
     if metric == "precomputed":
         raise ValueError("this method needs points, so metric cannot be 'precomputed'")
+    if not set(params or ()) <= set(_PARAMETERS.get(_core.full_metric_name(metric), [])):
+        raise ValueError(f"metric {metric!r} does not take {list(params or ())}")
     chosen = _core.Metric(metric)
     for name, value in (params or {}).items():
         setattr(chosen, name, value)
@@ -133,42 +132,6 @@ def pairwise_distances(
         )
 
 
-@Layout(
-    checked={"values": "f[n,d]|sparse[n,d]", "metric": "str", "params": "dict"}, caches=["_index"]
-)
-@dataclass(frozen=True)
-class Points(Saved):
-    """Rows, and the metric between them."""
-
-    values: Rows
-    metric: str
-    params: dict[str, Any]
-
-    def __len__(self) -> int:
-        return int(self.values.shape[0])
-
-    def _check(self) -> None:
-        if not set(self.params) <= set(_PARAMETERS.get(self.metric, [])):
-            raise ValueError(f"metric {self.metric!r} does not take {list(self.params)}")
-        self.engine_metric()
-
-    def engine_metric(self) -> _core.Metric:
-        return engine_metric(self.metric, self.params)
-
-    def neighbours(self, queries: Rows, k: int, run: _core.Run) -> tuple[Floats, Ints]:
-        """Each query's distances to the k nearest of these points, and their row numbers.
-
-        The first call builds an index and keeps it, so `values` must not change afterwards.
-        """
-        if (index := vars(self).get("_index")) is None:
-            rows = as_rows(self.values, allow_sparse=True)
-            # Without a lock, threads that come at once may each build one. All use the first.
-            built = _core.NeighborIndex(rows, self.engine_metric(), run)
-            index = vars(self).setdefault("_index", built)
-        found: tuple[Floats, Ints] = index.query(queries, k, run)
-        return found
-
-
 def warn_if_distances(values: Reals) -> None:
     n_rows, n_columns = values.shape
     if (
@@ -183,24 +146,11 @@ def warn_if_distances(values: Reals) -> None:
         )
 
 
-def read_points(
-    X: TableLike,
-    metric: str = "euclidean",
-    params: MetricParams = None,
-    *,
-    allow_1d: bool = False,
-    allow_sparse: bool = False,
-) -> Points:
-    values = as_rows(X, allow_1d=allow_1d, allow_sparse=allow_sparse)
-    if not sparse.issparse(values):
-        warn_if_distances(values)
-    checked = check_metric_params(metric, params)
-    return Points(values, _core.full_metric_name(metric), checked)
-
-
-def read_distances(X: TableLike) -> Reals:
-    """Square or condensed distances. The engine checks the values."""
-    return as_reals(X, allow_1d=True)
+def read_points(X: TableLike, *, allow_1d: bool = False) -> Rows:
+    """Dense rows, for a method that computes with their columns."""
+    values = as_rows(X, allow_1d=allow_1d, allow_sparse=False)
+    warn_if_distances(values)
+    return values
 
 
 def read_graph(X: Any) -> Any:
@@ -218,11 +168,3 @@ def read_graph(X: Any) -> Any:
         least = np.minimum.reduceat(entries.data[order].astype(np.float64), starts)
         graph = sparse.csr_array((least, (rows[starts], columns[starts])), shape=X.shape)
     return graph.tocoo()
-
-
-def nearest_by_distances(X: TableLike) -> tuple[Ints, Floats]:
-    """For each row of distances, its smallest one's column and value; infinity if it has none."""
-    if not sparse.issparse(X):
-        return _core.nearest_by_distances(as_reals(X))
-    graph = read_graph(X)
-    return _core.nearest_in_graph(X.shape[0], np.column_stack([graph.row, graph.col]), graph.data)

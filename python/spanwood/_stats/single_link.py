@@ -1,7 +1,6 @@
 """The longest edge, the mean single-link distance and the cluster ratio."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,15 +9,18 @@ from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Seed, TableLike
 from .._input.parameters import check_int, random_generator
-from .._mst.spanning_tree import SpanningTree, build_tree, read_source
-from .._space.distances import Points
+from .._mst.spanning_tree import SpanningTree, build_tree
+from .._neighbours.training_rows import Points, TrainingRows, read_rows
+from .._space.distances import check_metric_params, engine_metric
 from .results import ClusterRatioResult, LongestEdgeResult, MeanSingleLinkResult
 
 
-def _line_of(source: Any) -> Floats | str:
+def _line_of(source: TrainingRows) -> Floats | str:
     """The sorted points if they lie on the line, or else why not."""
     if not isinstance(source, Points):
-        return "X holds precomputed distances"
+        return "X holds precomputed distances, or its metric is not one of spanwood's"
+    if sparse.issparse(source.values):
+        return "X is sparse"
     if source.values.shape[1] > 1:
         return f"X has {source.values.shape[1]} columns"
     if source.metric not in ("euclidean", "l2", "manhattan", "cityblock", "l1", "chebyshev"):
@@ -31,7 +33,7 @@ def _tree_and_line(
 ) -> tuple[SpanningTree, Floats | str]:
     if isinstance(X, SpanningTree):
         return X, "a SpanningTree does not record its dimension; pass the points"
-    source = read_source(X, metric, allow_1d=True)
+    source = read_rows(X, metric, allow_1d=True)
     with running(n_jobs, progress) as run:
         return build_tree(source, 0, "auto", run), _line_of(source)
 
@@ -112,7 +114,7 @@ def mean_single_link_distance(
 def _mean_distance(
     points: Points, subsample: int | None, rng: np.random.Generator, run: _core.Run
 ) -> float:
-    n, metric = len(points), points.engine_metric()
+    n, metric = len(points), engine_metric(points.metric, points.params)
     if subsample is None or subsample >= n or points.values.shape[1] == 1:
         return _core.mean_distance(points.values, metric, run)
     rows = rng.choice(n, subsample, replace=False)
@@ -172,7 +174,10 @@ def cluster_ratio(
     if subsample is not None:
         subsample = check_int("subsample", subsample, 2)
     rng = random_generator(random_state)
-    source = read_source(X, metric, allow_1d=True)
+    check_metric_params(metric, None)
+    source = read_rows(X, metric, allow_1d=True)
+    if source.values is not None and not isinstance(source, Points):
+        raise ValueError(f"compute the distances under {metric!r}, and pass metric='precomputed'")
     if tree is not None and not isinstance(source, Points):
         raise ValueError("tree= goes with points; leave it out for precomputed distances")
     if tree is not None and tree.n_points != len(source):
@@ -183,8 +188,8 @@ def cluster_ratio(
         if isinstance(source, Points):
             plain = _mean_distance(source, subsample, rng, run)
         else:
-            copies = 2 if source.ndim == 1 else 1
-            plain = float(source.sum(dtype=np.float64)) / tree.n_points**2 * copies
+            copies = 2 if source.as_given.ndim == 1 else 1
+            plain = float(source.as_given.sum(dtype=np.float64)) / tree.n_points**2 * copies
     single_link = _core.mean_single_link_distance(tree.edges, tree.lengths)
     if not math.isfinite(single_link + plain):
         raise ValueError("the cluster ratio is undefined: some distances are infinite, or overflow")

@@ -10,7 +10,8 @@ import threadpoolctl
 import spanwood as sw
 from samples import sample
 from spanwood._core import Run
-from spanwood._mst.spanning_tree import build_tree, read_source
+from spanwood._mst.spanning_tree import build_tree
+from spanwood._neighbours.training_rows import read_rows
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
@@ -78,7 +79,7 @@ def test_ctrl_c_stops_long_work(algorithm, ctrl_c):
             ctrl_c(0.1)
 
     with pytest.raises(KeyboardInterrupt):
-        build_tree(read_source(X, "euclidean"), 0, algorithm, Run(0, interrupt_the_main_stage))
+        build_tree(read_rows(X, "euclidean"), 0, algorithm, Run(0, interrupt_the_main_stage))
     # The engine reports twenty times a second, and this stage would take minutes.
     assert stages[-1] in ("growing the tree", "finding neighbours")
     assert stages.count(stages[-1]) < 100
@@ -116,7 +117,8 @@ def test_python_exits_quietly_while_daemon_threads_work():
     """The threads ask for the GIL to report progress, within a report, and at a call's end."""
     code = """
 import threading, time
-from spanwood._mst.spanning_tree import build_tree, read_source
+from spanwood._mst.spanning_tree import build_tree
+from spanwood._neighbours.training_rows import read_rows
 
 X = np.random.default_rng(0).random((100_000, 30))
 small = sw.minimum_spanning_tree(X[:, :1]).dendrogram()
@@ -124,7 +126,7 @@ jobs = [
     lambda: sw.RobustLinkage(n_jobs=2).fit(X),
     lambda: sw.minimum_spanning_tree(X, algorithm="prim", n_jobs=1),
     lambda: build_tree(
-        read_source(X, "euclidean"), 0, "prim", sw._core.Run(2, lambda *_: time.sleep(0.2))
+        read_rows(X, "euclidean"), 0, "prim", sw._core.Run(2, lambda *_: time.sleep(0.2))
     ),
     lambda: [small.leaf_order().size for _ in range(10**6)],
 ]

@@ -166,7 +166,7 @@ def test_rows_that_are_not_finite_are_noise_and_change_nothing_else():
         assert_array_equal(getattr(model, name), np.insert(getattr(clean, name), [0, 7], mark))
     assert model.relative_validity_ == pytest.approx(clean.relative_validity_ * 200 / 202)
     assert_array_equal(model.weighted_cluster_medoid(1), clean.weighted_cluster_medoid(1))
-    with pytest.raises(ValueError, match=r"NaN .* at row 0, column 1 \('b'\)"):
+    with pytest.raises(ValueError, match=r"NaN at row 0, column 1 \('b'\)"):
         HDBSCAN().fit(pd.DataFrame({"a": [1, 2], "b": np.nan}))
 
 

@@ -114,8 +114,11 @@ def test_bad_arguments_are_named():
     model = hdbscan.HDBSCAN(metric="cosine").fit(X)
     with pytest.raises(ValueError, match="X has 3 features"):
         hdbscan.approximate_predict_scores(model, [[1, 2, 3]])
+    with pytest.warns(UserWarning, match="undefined for row 2"):
+        assert not hdbscan.membership_vector(model, [[np.nan, 1], [1, 1], [0, 0]])[2].any()
+    model = hdbscan.HDBSCAN(metric="chisquare").fit(np.abs(X))
     with pytest.raises(ValueError, match="row 2"):
-        hdbscan.membership_vector(model, [[np.nan, 1], [1, 1], [0, 0]])
+        hdbscan.membership_vector(model, [[np.nan, 1], [1, 1], [-1, 3]])
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "cityblock", "canberra"])
@@ -148,7 +151,7 @@ def test_validity_index_of_too_few_clusters_and_of_bad_input():
     assert np.isnan(hdbscan.validity_index(X, 0 * GROUPS))
     with pytest.raises(ValueError, match="d must be an integer"):
         hdbscan.validity_index(cdist(X, X), GROUPS, "precomputed")
-    with pytest.raises(ValueError, match=r"NaN .* at row 3, column 0"):
+    with pytest.raises(ValueError, match=r"NaN at row 3, column 0"):
         hdbscan.validity_index(np.where(X[3, 0] == X, np.nan, X), GROUPS)
     with pytest.raises(ValueError, match="labels"):
         hdbscan.validity_index(X, GROUPS[1:])

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -218,8 +220,9 @@ def test_on_dask(metric):
     expected = sw.HDBSCAN(10, metric=metric).fit(X)
     assert_array_equal(model.labels_, expected.labels_)
     assert_array_equal(model.recut(40).probabilities_, expected.recut(40).probabilities_)
+    assert_array_equal(model.predict(X + 0.001), expected.predict(X + 0.001))
     with pytest.raises(ValueError, match="keeps no rows"):
-        model.predict(X)
+        pickle.loads(pickle.dumps(model)).predict(X)
 
 
 def test_real_places_have_many_dense_spots(data_dir):

@@ -183,7 +183,7 @@ PRECOMPUTED = {"metric": "precomputed"}
         ([[0, 0], [120, 40]], {"metric": "haversine"}, "row 1 has latitude 120"),
         ([[0, 0, 0]], {"metric": "haversine"}, "2 columns"),
         ([1, 2], {"metric": "euklid"}, "unknown metric 'euklid'.*euclidean"),
-        ([1, 2], {"metric": len}, "metric must be a name"),
+        ([1, 2], {"metric": 3}, "metric must be a name"),
         ([1, 2], {"smoothing": 2}, "smoothing=2 with n_samples=2"),
         ([1, 2], {"smoothing": 0.5}, "smoothing must be an integer"),
         ([1, 2], {"algorithm": "fast"}, "algorithm must be one of"),
@@ -201,7 +201,7 @@ PRECOMPUTED = {"metric": "precomputed"}
         (sparse.csr_array([[0, -np.inf], [0, 0]]), PRECOMPUTED, "row 0, column 1 holds -inf"),
         (sparse.csr_array([[0, -1], [np.nan, 0]]), PRECOMPUTED, "row 1, column 0 holds nan"),
         (sparse.csr_array((3, 3)), {**PRECOMPUTED, "smoothing": 1}, "row 0 has 0"),
-        (sparse.csr_array((3, 2)), {}, "sparse input"),
+        (sparse.eye(3, 99), {"algorithm": "kd_tree"}, "for sparse rows"),
     ],
 )
 def test_refusals(X, options, message):

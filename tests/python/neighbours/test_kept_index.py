@@ -9,7 +9,7 @@ from scipy import sparse
 
 import spanwood as sw
 from samples import sample
-from spanwood._space.distances import read_points
+from spanwood._neighbours.training_rows import read_rows
 
 CLUSTERERS = [
     sw.RobustLinkage,
@@ -21,14 +21,14 @@ CLUSTERERS = [
 
 @pytest.mark.parametrize("kind", CLUSTERERS)
 @pytest.mark.parametrize("d", [2, 40])
-def test_predict_builds_one_index_that_is_never_saved(kind, d, monkeypatch, tmp_path):
-    X, built, build = sample("blobs", 200, d), [], sw._core.NeighborIndex
-    monkeypatch.setattr(sw._core, "NeighborIndex", lambda *given: built.append(1) or build(*given))
+def test_predict_builds_one_index_that_is_never_saved(kind, d, tmp_path):
+    X = sample("blobs", 200, d)
     model = kind(3).fit(X)
     before = pickle.dumps(model)
     assert_array_equal(model.predict(X), model.labels_)
+    searched = vars(model._source)["engine"]
     assert_array_equal(model.predict(X[:3]), model.labels_[:3])
-    assert len(built) == 1
+    assert vars(model._source)["engine"] is searched
     assert pickle.dumps(model) == before
     sw.save(model, tmp_path / "model")
     for other in (sw.load(tmp_path / "model"), copy.deepcopy(model)):
@@ -57,8 +57,8 @@ def test_models_keep_narrow_rows_narrow(kind, dtype, tmp_path):
 
 def test_sparse_points_answer_alike_after_saving(tmp_path):
     X = sparse.csr_array(np.maximum(sample("normal", 60, 9), 0))
-    points, run = read_points(X, allow_sparse=True), sw._core.Run(1, None)
+    points, run = read_rows(X), sw._core.Run(1, None)
     expected = sw.nearest_neighbors(X, 4, queries=X)
     sw.save(points, tmp_path / "points")
     for kept in (points, sw.load(tmp_path / "points"), pickle.loads(pickle.dumps(points))):
-        assert_array_equal(kept.neighbours(X, 4, run), expected)
+        assert_array_equal(kept.engine.neighbors(X, 4, run), expected)

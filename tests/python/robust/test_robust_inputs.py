@@ -87,11 +87,6 @@ def test_sparse_documents(metric, n_words, tmp_path):
     )
 
 
-def test_sparse_rows_refuse_other_metrics():
-    with pytest.raises(ValueError, match="sparse rows take the metrics"):
-        sw.RobustLinkage(metric="manhattan").fit(documents(50, 700)[0])
-
-
 @each_shape
 @pytest.mark.parametrize("form", [lambda X: cdist(X, X), pdist], ids=["square", "condensed"])
 def test_precomputed_distances(X, truth, form):

@@ -3,14 +3,14 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <functional>
 #include <optional>
+#include <type_traits>
 #include <vector>
 
 #include "spanwood/mst/sparse_graph.hpp"
-#include "spanwood/neighbours/detail/distance_sources.hpp"
 #include "spanwood/neighbours/detail/row_sources.hpp"
 #include "spanwood/neighbours/nearest.hpp"
+#include "spanwood/neighbours/training_rows.hpp"
 #include "spanwood/robust/detail/hierarchy_of_points.hpp"
 #include "spanwood/robust/robust_cut.hpp"
 
@@ -23,20 +23,27 @@ inline void require_options(const RobustHierarchyOptions& options, std::size_t n
     require_weights(options.weights, n_rows);
 }
 
+inline SearchPlan search_plan(const RobustHierarchyOptions& options) {
+    SearchPlan plan{options.weights, {}, default_degree, options.n_neighbours};
+    if (options.neighbors != NeighborSearch::automatic)
+        plan.approximate = options.neighbors == NeighborSearch::approximate;
+    return plan;
+}
+
 }  // namespace detail
+
+/// Of training rows of any kind. They bring their own metric, in place of `options.metric`.
+inline RobustHierarchy robust_hierarchy(const TrainingRows& rows,
+                                        const RobustHierarchyOptions& options = {}) {
+    using namespace detail;
+    require_options(options, rows.size());
+    Runner runner(options.execution);
+    return hierarchy_of_points(*rows.kind().points(search_plan(options), runner), options, runner);
+}
 
 /// Of rows of any type that a RowsView takes, dense or sparse.
 inline RobustHierarchy robust_hierarchy(RowsView data, const RobustHierarchyOptions& options = {}) {
-    using namespace detail;
-    require_options(options, data.rows());
-    Runner runner(options.execution);
-    std::optional<bool> approximate;
-    if (options.neighbors != NeighborSearch::automatic)
-        approximate = options.neighbors == NeighborSearch::approximate;
-    return hierarchy_of_points(
-        *source_of_rows(data, options.metric, {options.weights, approximate, default_degree},
-                        runner),
-        options, runner);
+    return robust_hierarchy(TrainingRows(data, options.metric), options);
 }
 
 template <class T>
@@ -49,29 +56,23 @@ RobustHierarchy robust_hierarchy(MatrixView<T> data, const RobustHierarchyOption
 template <class T>
 RobustHierarchy robust_hierarchy(const DistanceMatrixView<T>& distances,
                                  const RobustHierarchyOptions& options = {}) {
-    using namespace detail;
-    require_options(options, distances.size());
-    Runner runner(options.execution);
-    require_distances(distances, runner);
-    const auto read = [&](Id row, DistanceSource::Known& known) {
-        for (Id other = 0; other < distances.size(); ++other) {
-            if (other != row) known.emplace_back(distances(row, other), other);
+    if constexpr (std::is_same_v<T, float> || std::is_same_v<T, double>) {
+        return robust_hierarchy(TrainingRows(distances), options);
+    } else {
+        std::vector<double> wide;
+        detail::Runner runner(options.execution);
+        detail::require_distances(distances, runner);
+        for (std::size_t i = 0; i < distances.size(); ++i) {
+            for (std::size_t j = i + 1; j < distances.size(); ++j) wide.push_back(distances(i, j));
         }
-    };
-    return hierarchy_of_points(
-        DistanceSource(distances.size(), read, 0, std::cref(distances), runner), options, runner);
+        return robust_hierarchy(DistanceMatrixView<double>::condensed(wide), options);
+    }
 }
 
 /// Of a graph whose edges lead from each row to its nearest neighbours. It may be disconnected.
 inline RobustHierarchy robust_hierarchy(const GraphView& graph,
                                         const RobustHierarchyOptions& options = {}) {
-    using namespace detail;
-    require_options(options, graph.n_points);
-    Runner runner(options.execution);
-    EdgesByRow edges(graph);
-    return hierarchy_of_points(
-        DistanceSource(graph.n_points, std::move(edges), given_degree(graph), {}, runner), options,
-        runner);
+    return robust_hierarchy(TrainingRows(graph), options);
 }
 
 /// Both steps at once.

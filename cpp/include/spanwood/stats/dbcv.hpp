@@ -199,23 +199,6 @@ inline Dbcv dbcv_of(const SetDistances& distances, std::span<const Index> labels
     return result;
 }
 
-// The index on the distances themselves, which is a variant that the hdbscan package offers.
-template <class T>
-Dbcv dbcv_without_cores(MatrixView<T> data, std::span<const Index> labels, const Metric& metric,
-                        const Execution& execution) {
-    Runner runner(execution);
-    Embedding embedding(metric);
-    const Points points = embedding.embed(data, runner);
-    return dbcv_of(set_distances(points, embedding), labels, data.rows, 0, runner);
-}
-
-template <class T>
-Dbcv dbcv_without_cores(const DistanceMatrixView<T>& given, std::span<const Index> labels,
-                        const Execution& execution) {
-    Runner runner(execution);
-    return dbcv_of(set_distances(given, runner), labels, given.size(), 0, runner);
-}
-
 }  // namespace detail
 
 /// Whether each cluster is denser inside than the space between it and the others. It is exact,

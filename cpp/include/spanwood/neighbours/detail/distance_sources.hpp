@@ -16,6 +16,15 @@
 
 namespace spanwood::detail {
 
+// Leaves each number's least distance, in order of the numbers.
+inline void keep_least_of_each(std::vector<std::pair<double, Id>>& known) {
+    std::ranges::sort(known, {},
+                      [](const auto& entry) { return std::pair(entry.second, entry.first); });
+    known.erase(std::unique(known.begin(), known.end(),
+                            [](const auto& a, const auto& b) { return a.second == b.second; }),
+                known.end());
+}
+
 // Rows at distance 0 are copies. Each point knows the distances to some others, or to all.
 class DistanceSource : public PointSource {
   public:
@@ -65,6 +74,7 @@ class DistanceSource : public PointSource {
             point_of_row[row] = point;
         }
         n_points = rows_of_point_.size();
+        point_of_known_ = point_of_row;
         if (degree > 0 || has_holes_) return;
         between = [this, of_rows = std::move(of_rows)](Id a, Id b) {
             return of_rows(first_row(a), first_row(b));
@@ -112,19 +122,12 @@ class DistanceSource : public PointSource {
         known.clear();
         for (const Id row : rows_of_point_[point]) reader_(row, known);
         std::erase_if(known, [&](const auto& entry) {
-            const Id other = point_of_row[entry.second];
+            const Id other = point_of_known_[entry.second];
             return other == point || place[other] == no_id || entry.first == infinity ||
                    (degree_ == 0 && entry.second != rows_of_point_[other][0]);
         });
-        for (auto& [length, other] : known) other = place[point_of_row[other]];
-        if (degree_ > 0) {
-            std::ranges::sort(
-                known, {}, [](const auto& entry) { return std::pair(entry.second, entry.first); });
-            known.erase(
-                std::unique(known.begin(), known.end(),
-                            [](const auto& a, const auto& b) { return a.second == b.second; }),
-                known.end());
-        }
+        for (auto& [length, other] : known) other = place[point_of_known_[other]];
+        if (degree_ > 0) keep_least_of_each(known);
         std::partial_sort(known.begin(), known.begin() + std::min(k, known.size()), known.end());
         known.resize(std::min(k, known.size()));
     }
@@ -132,6 +135,7 @@ class DistanceSource : public PointSource {
     Reader reader_;
     std::size_t degree_;
     std::vector<std::vector<Id>> rows_of_point_;
+    Buffer<Id> point_of_known_;  // by the reader's rows, for a caller may add others
     double farthest_ = 0;
     bool has_holes_ = false;
 };

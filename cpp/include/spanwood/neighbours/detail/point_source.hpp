@@ -13,6 +13,14 @@
 
 namespace spanwood::detail {
 
+// The search for which points are wanted.
+struct SearchPlan {
+    std::span<const double> weights;
+    std::optional<bool> approximate;  // by default, where the exact search is slow
+    std::function<std::size_t(std::size_t n_points)> usual_degree;
+    std::optional<Index> degree{};  // if that is not the usual one
+};
+
 // Points are numbered in an order that does not depend on that of the rows. Functions take lists of
 // them, and their results name points by their places in the list.
 class PointSource {
@@ -26,6 +34,8 @@ class PointSource {
     std::size_t n_points = 0;
     bool keys_are_squares = true;
     bool approximates = false;
+    // Of a graph: whether an approximate search made it, and whether it shows little but copies.
+    bool may_lack_neighbours = false, lists_mostly_copies = false;
 
     [[nodiscard]] virtual double distance(double key) const = 0;
 

@@ -149,14 +149,6 @@ inline bool exact_search_is_slow(std::size_t n, std::size_t cols) {
     return cols > few_copied_columns && rows * rows * (work_per_pair + cols) > most_work;
 }
 
-// The search for which points are wanted.
-struct SearchPlan {
-    std::span<const double> weights;
-    std::optional<bool> approximate;  // by default, where the exact search is slow
-    std::function<std::size_t(std::size_t n_points)> usual_degree;
-    std::optional<Index> degree{};  // if that is not the usual one
-};
-
 inline std::unique_ptr<PointSource> source_of_rows(RowsView data, const Metric& metric,
                                                    const SearchPlan& plan, Runner& runner) {
     const auto approximates = [&](const MetricRows& rows, std::size_t n) {

@@ -201,10 +201,6 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
     sites.gather(runner);
     Sketch sketch = sketch_of(sites, runner);
     sketch.usual_distance = usual_distance(source, sample, runner);
-    for (const Index row : source.knows_all_distances() ? std::span<Index>{} : distinct_rows) {
-        if (std::ranges::binary_search(sample, source.point_of_row[row]))
-            sketch.sample_rows.push_back(row);
-    }
     const GroupWorth worth = sketch.worth(least);
     const std::size_t most = worth.most_clusters();
     GroupCount count = count_clusters(worth, runner);

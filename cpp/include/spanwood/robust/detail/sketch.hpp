@@ -19,8 +19,7 @@ struct Sketch {
     double rows_per_mass = 1;
     LinkLists links;
     GroupMeasures groups;
-    double usual_distance = 0;       // between any two points; 0 if that is unknown
-    std::vector<Index> sample_rows;  // in that case, the rows between which to measure it
+    double usual_distance = 0;  // between any two points; 0 if that is unknown
     // Format 2 saved no costs of cuts. Its dendrogram gives the clusters for this number of them.
     Index saved_count = 0;
 

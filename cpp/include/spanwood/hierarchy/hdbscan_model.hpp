@@ -1,0 +1,194 @@
+// HDBSCAN as a fitted model, on training rows of any kind.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <limits>
+#include <memory>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "spanwood/hierarchy/detail/reach.hpp"
+#include "spanwood/hierarchy/doubts.hpp"
+#include "spanwood/hierarchy/hdbscan.hpp"
+
+namespace spanwood {
+namespace detail {
+
+inline void mark_unusable(std::span<Index> labels, const UnusableRows& unusable) {
+    require(unusable.labels.size() == unusable.rows.size(), "each unusable row needs a label");
+    for (std::size_t i = 0; i < unusable.rows.size(); ++i) {
+        require(static_cast<std::size_t>(unusable.rows[i]) < labels.size(),
+                "an unusable row does not exist");
+        labels[unusable.rows[i]] = unusable.labels[i];
+    }
+}
+
+// Nothing is known of a row that holds NaN. `values` has `width` for each row.
+inline void blank_missing(std::span<double> values, std::size_t width,
+                          const UnusableRows& unusable) {
+    for (std::size_t i = 0; i < unusable.rows.size(); ++i) {
+        if (unusable.labels[i] == missing_row)
+            std::ranges::fill(values.subspan(unusable.rows[i] * width, width),
+                              std::numeric_limits<double>::quiet_NaN());
+    }
+}
+
+inline Memberships marked(Memberships rows, const UnusableRows& unusable) {
+    mark_unusable(rows.labels, unusable);
+    blank_missing(rows.probabilities, 1, unusable);
+    blank_missing(rows.outlier_scores, 1, unusable);
+    return rows;
+}
+
+inline HdbscanCut marked_cut(SpanningTreeView tree, const CondenseOptions& options,
+                             const SelectionOptions& selection, const UnusableRows& unusable) {
+    HdbscanCut cut = hdbscan_cut(tree, options, selection);
+    cut.rows = marked(std::move(cut.rows), unusable);
+    return cut;
+}
+
+// `hung` is where the queries hang.
+inline std::vector<double> shares_of_clusters(const Reach& reach, CondensedTreeView tree,
+                                              const ClusterSelection& selection,
+                                              const std::vector<std::vector<Index>>& exemplars,
+                                              RowsView queries, const Attachment& hung,
+                                              const Execution& execution) {
+    require_memory(32.0 * queries.rows() * exemplars.size(), "The shares",
+                   "Ask for fewer rows at a time.");
+    std::vector<double> shares = soft_memberships(
+        tree, selection, hung.edges,
+        reach.to_groups(queries, hung.unusable.rows, exemplars, execution), execution);
+    blank_missing(shares, exemplars.size(), hung.unusable);
+    return shares;
+}
+
+// The weights, with 0 for unusable rows; none if all are 1.
+inline std::vector<double> counting_weights(const TrainingRows& rows, const UnusableRows& unusable,
+                                            const HdbscanOptions& options) {
+    const std::size_t n = rows.size();
+    require_weights(options.weights, n);
+    // A search says what is wrong with the first of them.
+    if (unusable.rows.size() == n)
+        static_cast<void>(rows.kind().nearest_to_own(first_numbers(1), 1, options.execution));
+    std::vector<double> weights(options.weights.begin(), options.weights.end());
+    if (!unusable.rows.empty()) weights.resize(n, 1);
+    for (const Index row : unusable.rows) weights[row] = 0;
+    const double total =
+        weights.empty() ? static_cast<double>(n) : std::reduce(weights.begin(), weights.end());
+    const double min_samples = options.reachability().min_samples;
+    require(min_samples >= 1, "min_samples must be at least 1");
+    require(least_mass(min_samples) <= total, "min_samples (", static_cast<Index>(min_samples),
+            ") must be at most the ", options.weights.empty() ? "number" : "total weight",
+            " of the finite rows, which is ", total, " with n_samples=", n);
+    return weights;
+}
+
+}  // namespace detail
+
+/// A fitted HDBSCAN. Several threads may use one at once.
+///
+/// Rows may hold NaN or infinity, and weights may be 0. Such rows take no part: a row without
+/// weight is labelled as a new row would be, and the others as UnusableRows says.
+class HdbscanModel {
+  public:
+    /// The rows bring their own metric, which takes the place of `options.metric`. All lengths, and
+    /// the selection's epsilon, are in multiples of `unit`: `earth_radius_km` makes those of
+    /// haversine radians.
+    static HdbscanModel fit(const TrainingRows& rows, const HdbscanOptions& options = {},
+                            double unit = 1) {
+        using namespace detail;
+        auto fitted = std::make_shared<Fitted>();
+        fitted->unusable = rows.kind().unusable(true);
+        Reach::Settings settings{options.reachability().min_samples, options.alpha, unit,
+                                 counting_weights(rows, fitted->unusable, options)};
+        std::tie(fitted->tree, fitted->cores) = Reach(rows, settings).span(options.execution);
+        fitted->reach = std::make_unique<const Reach>(rows.kept(), std::move(settings));
+        return {std::move(fitted), options.min_cluster_size, options.selection, options.execution};
+    }
+    static HdbscanModel fit(RowsView rows, const HdbscanOptions& options = {}) {
+        return fit(TrainingRows(rows, options.metric), options);
+    }
+
+    /// Other clusters from the same tree, and so with the same `min_samples`.
+    [[nodiscard]] HdbscanModel recut(Index min_cluster_size, const SelectionOptions& selection = {},
+                                     const Execution& execution = {}) const {
+        return {fitted_, min_cluster_size, selection, execution};
+    }
+
+    [[nodiscard]] const std::vector<Index>& labels() const { return cut_.rows.labels; }
+    /// The labels with their probabilities and outlier scores, the clusters, and the condensed
+    /// tree.
+    [[nodiscard]] const HdbscanCut& cut() const& { return cut_; }
+    [[nodiscard]] HdbscanCut cut() && { return std::move(cut_); }
+    /// Under mutual reachability. Unusable rows hang from it by infinite edges.
+    [[nodiscard]] const SpanningTree& spanning_tree() const { return fitted_->tree; }
+    [[nodiscard]] const UnusableRows& unusable_rows() const { return fitted_->unusable; }
+    [[nodiscard]] const TrainingRows& rows() const { return reach().rows(); }
+    /// What the tree was condensed with. Both are empty where every row counts once.
+    [[nodiscard]] const std::vector<double>& weights() const { return reach().settings().weights; }
+    [[nodiscard]] const std::vector<double>& core_distances() const { return fitted_->cores; }
+
+    [[nodiscard]] std::vector<Doubt> doubts() const {
+        return doubts_about(
+            detail::findings_of(labels(), rows().coordinates(), rows().kind().metric));
+    }
+
+    /// The cluster of each new row's nearest training row, if the row is dense enough to be in it.
+    [[nodiscard]] std::vector<Index> predict(RowsView new_rows,
+                                             const Execution& execution = {}) const {
+        return memberships(new_rows, execution).labels;
+    }
+
+    /// The same labels, with their probabilities and outlier scores.
+    [[nodiscard]] Memberships memberships(RowsView new_rows,
+                                          const Execution& execution = {}) const {
+        const detail::Attachment hung = reach().attach(new_rows, execution);
+        return detail::marked(
+            spanwood::memberships(cut_.condensed, cut_.selection, hung.edges, execution),
+            hung.unusable);
+    }
+
+    /// Each new row's share of each cluster, row after row.
+    [[nodiscard]] std::vector<double> membership_vectors(RowsView new_rows,
+                                                         const Execution& execution = {}) const {
+        return detail::shares_of_clusters(reach(), cut_.condensed, cut_.selection,
+                                          cut_.clusters.exemplars, new_rows,
+                                          reach().attach(new_rows, execution), execution);
+    }
+
+    /// Each cluster's mean, row after row, and its most central row. Rows count by their
+    /// probabilities and weights.
+    [[nodiscard]] std::vector<double> centroids() const {
+        return reach().centroids(labels(), cut_.rows.probabilities);
+    }
+    [[nodiscard]] std::vector<Index> medoids(const Execution& execution = {}) const {
+        return reach().medoids(labels(), cut_.rows.probabilities, execution);
+    }
+
+  private:
+    struct Fitted {
+        std::unique_ptr<const detail::Reach> reach;
+        SpanningTree tree;
+        std::vector<double> cores;
+        UnusableRows unusable;
+    };
+
+    HdbscanModel(std::shared_ptr<const Fitted> fitted, Index min_cluster_size,
+                 const SelectionOptions& selection, const Execution& execution)
+        : fitted_(std::move(fitted)),
+          cut_(detail::marked_cut(
+              fitted_->tree,
+              {static_cast<double>(min_cluster_size), weights(), fitted_->cores, execution},
+              selection, fitted_->unusable)) {}
+
+    [[nodiscard]] const detail::Reach& reach() const { return *fitted_->reach; }
+
+    std::shared_ptr<const Fitted> fitted_;
+    HdbscanCut cut_;
+};
+
+}  // namespace spanwood

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+#include <utility>
+
+#include "spanwood/mst/tree_of_rows.hpp"
+
+namespace spanwood::detail {
+
+SPANWOOD_DETAIL_ONCE SpanningTree tree_of_rows(const TrainingRows& rows,
+                                               const SpanningTreeOptions& options, bool any_sign) {
+    const RowKind& kind = rows.kind();
+    if (kind.service) {
+        auto [edges, lengths] = kind.service->tree(kind.served_rows, options.smoothing);
+        return {std::move(edges), std::move(lengths)};
+    }
+    SpanningTreeOptions own = options;
+    own.metric = kind.metric.value_or(Metric{});
+    return visit_whole(
+        rows, options.execution, [&](const auto& form) { return minimum_spanning_tree(form, own); },
+        [&](const PairDistances& pairs) { return tree_of_pairs(rows, pairs, own); },
+        [&](const GraphView& graph) {
+            return any_sign ? minimum_spanning_tree(graph, own)
+                            : tree_of_distances(graph, own, std::identity{});
+        });
+}
+
+}  // namespace spanwood::detail

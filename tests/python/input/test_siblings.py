@@ -1,0 +1,237 @@
+"""The same rows in another container, under another metric, or with some that lack distances."""
+
+import pickle
+import tracemalloc
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.spatial.distance import cdist, pdist
+from sklearn.base import clone
+from sklearn.neighbors import kneighbors_graph
+
+import spanwood as sw
+from samples import blobs_at, same_partition, sample, topics
+from spanwood._neighbours import distributed
+
+rng = np.random.default_rng
+each_seed = pytest.mark.parametrize("seed", range(3))
+CORNERS = [[0, 0], [12, 0], [0, 12]]
+
+
+def counts(n, n_columns, seed):
+    """Sparse counts of words, in three topics."""
+    topic = np.arange(n) % 3
+    words = np.c_[
+        15 * topic[:, None] + rng(seed).integers(15, size=(n, 20)),
+        rng(seed).integers(n_columns, size=(n, 4)),
+    ]
+    ends = np.arange(n).repeat(24), words.ravel()
+    return sparse.csr_array((np.ones(24 * n), ends), (n, n_columns)), topic
+
+
+@each_seed
+@pytest.mark.parametrize(
+    ("metric", "params"),
+    [
+        ("euclidean", {}),
+        ("sqeuclidean", {"w": np.arange(200) % 3}),
+        ("cosine", {}),
+        ("manhattan", {}),
+        ("chebyshev", {"w": np.arange(200) % 3}),
+        ("minkowski", {"p": 3, "w": 1 + np.arange(200) % 3}),
+        ("seuclidean", {"V": 1 + np.arange(200) % 3}),
+        ("mahalanobis", {"VI": np.eye(200)}),
+        ("correlation", {}),
+        ("chisquare", {}),
+        ("dice", {}),
+        ("matching", {}),
+        ("braycurtis", {}),
+    ],
+)
+def test_sparse_rows_have_the_distances_of_dense_ones(metric, params, seed):
+    X = counts(70, 200, seed)[0]
+    X.data *= rng(seed).uniform(1, 2, X.nnz)
+    weights = rng(seed).integers(3, size=60)
+    for options, fitting in [({}, {}), ({"alpha": 1.5}, {"sample_weight": weights})]:
+        model = sw.HDBSCAN(metric=metric, metric_params=params, store_centers="both", **options)
+        ours, dense = clone(model).fit(X[:60], **fitting), model.fit(X[:60].toarray(), **fitting)
+        assert_allclose(ours.spanning_tree_.lengths, dense.spanning_tree_.lengths)
+        assert_allclose(ours.centroids_, dense.centroids_, atol=1e-12)
+        assert_allclose(ours.medoids_, dense.medoids_)
+        for new in (X, X.toarray()):
+            assert_allclose(ours.outlier_scores(new), dense.outlier_scores(new), atol=1e-9)
+            assert_allclose(ours.membership_vectors(new), dense.membership_vectors(new), atol=1e-9)
+
+
+@pytest.mark.parametrize("metric", ["cosine", "manhattan", "jaccard", "correlation"])
+@pytest.mark.parametrize("kind", [sw.RobustLinkage, sw.HDBSCAN, sw.hdbscan.HDBSCAN])
+def test_wide_sparse_rows_stay_sparse(kind, metric):
+    """A dense copy would take 48 GB."""
+    X, topic = counts(600, 10_000_000, 0)
+    model = kind(min_cluster_size=60, metric=metric).fit(X)
+    inside = model.labels_ >= 0
+    assert inside.mean() > 0.8
+    assert same_partition(model.labels_[inside], topic[inside])
+    assert_array_equal(pickle.loads(pickle.dumps(model)).predict(X[:9]), model.predict(X[:9]))
+    assert sw.metrics.silhouette(X, model) > 0.1
+
+
+def test_a_function_sees_few_sparse_rows_at_a_time():
+    X, topic = counts(90, 300_000, 0)
+    tracemalloc.start()
+    labels = sw.HDBSCAN(10, metric="braycurtis").fit_predict(X)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert same_partition(labels, topic)
+    assert peak < 8 * 90 * 300_000 / 2
+
+
+@each_seed
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, lambda X: da.from_array(X, 70)])
+@pytest.mark.parametrize(
+    ("metric", "level"), [("cosine", 0), ("correlation", 0), ("correlation", 3)]
+)
+@pytest.mark.parametrize(
+    "model",
+    [
+        sw.RobustLinkage(),
+        sw.RobustLinkage(assign_outliers=False),
+        sw.HDBSCAN(),
+        sw.hdbscan.HDBSCAN(),
+    ],
+    ids=repr,
+)
+def test_rows_without_distances_are_outliers_and_change_nothing(model, metric, level, form, seed):
+    X = topics([60, 50, 40], 12, 0.2, seed)[0]
+    places = np.sort(rng(seed).choice(150, 3, replace=False)) * [0, 1, 1]
+    dirty = np.insert(X, places, level, axis=0)
+    blank = (dirty == level).all(axis=1)
+    clean = clone(model).set_params(metric=metric).fit(form(X))
+    with pytest.warns(UserWarning, match="undefined for row 0 and 2 more"):
+        fitted = clone(clean).fit(form(dirty))
+    assert_array_equal(fitted.labels_[blank], -1)
+    assert_array_equal(fitted.probabilities_[blank], 0)
+    assert_array_equal(fitted.labels_[~blank], clean.labels_)
+    assert_allclose(fitted.outlier_scores_[~blank], clean.outlier_scores_)
+    with pytest.warns(UserWarning, match="undefined for row 0 and 2 more"):
+        assert_array_equal(fitted.predict(form(dirty)), np.insert(clean.predict(X), places, -1))
+    assert_allclose(sw.metrics.silhouette(dirty, fitted), sw.metrics.silhouette(X, clean))
+    if isinstance(model, sw.RobustLinkage):
+        assert_array_equal(fitted.recut(2, assign_outliers=True).labels_ < 0, blank)
+        assert all((layer[blank] == -1).all() for layer in fitted.cluster_layers_)
+
+
+@pytest.mark.parametrize("model", [sw.RobustLinkage(metric="cosine"), sw.HDBSCAN(metric="cosine")])
+def test_rows_that_all_lack_distances_are_refused(model):
+    with pytest.raises(ValueError, match="row 0 is all zeros"):
+        model.fit(np.zeros((9, 3)))
+
+
+@each_seed
+@pytest.mark.parametrize("metric", ["euclidean", "haversine", "jaccard"])
+def test_hdbscan_on_dask_equals_hdbscan_in_memory(metric, seed):
+    X = (
+        sample("blobs", 200, 2, seed) / 32
+        if metric != "jaccard"
+        else counts(200, 60, seed)[0].toarray()
+    )
+    X[5, 0], X[150, 1] = np.nan, np.inf
+    weights, new = rng(seed).integers(4, size=200), np.roll(X, 1, axis=1)[:50]
+    model = sw.HDBSCAN(8, metric=metric, alpha=1.2, store_centers="both")
+    ours = clone(model).fit(da.from_array(X, (70, 1 + X.shape[1] // 2)), sample_weight=weights)
+    model.fit(X, sample_weight=weights)
+    for name in ("labels_", "probabilities_", "centroids_", "medoids_"):
+        assert_allclose(getattr(ours, name), getattr(model, name))
+    assert_array_equal(ours.predict(da.from_array(X, 64)), model.labels_)
+    assert_allclose(ours.membership_vectors(new), model.membership_vectors(new))
+
+
+@each_seed
+def test_hdbscan_on_condensed_distances(seed):
+    X, weights = sample("blobs", 120, 3, seed), rng(seed).integers(3, size=120)
+    ours = sw.HDBSCAN(metric="precomputed").fit(pdist(X), sample_weight=weights)
+    assert_array_equal(ours.labels_, sw.HDBSCAN().fit(X, sample_weight=weights).labels_)
+    assert_array_equal(ours.predict(cdist(X, X)), ours.labels_)
+
+
+@pytest.mark.parametrize("kind", [sw.RobustLinkage, sw.HDBSCAN])
+@pytest.mark.parametrize(("n_jobs", "threads"), [(None, 1), (1, 1), (3, 3)])
+def test_tasks_on_dask_obey_n_jobs(kind, n_jobs, threads, monkeypatch):
+    seen, running = set(), distributed.running
+    monkeypatch.setattr(distributed, "running", lambda jobs: seen.add(jobs) or running(jobs))
+    X = sample("blobs", 200, 2)
+    kind(n_jobs=n_jobs).fit(da.from_array(X, 100)).predict(X)
+    assert seen == {threads}
+
+
+@each_seed
+@pytest.mark.parametrize(
+    ("model", "k"),
+    [
+        (sw.HDBSCAN(40, 5), 4),
+        (sw.HDBSCAN(40, 5), 15),
+        (sw.hdbscan.HDBSCAN(40, 5), 5),
+        (sw.OutlierSingleLinkage(3, smoothing=10, assign_outliers=True), 10),
+    ],
+)
+def test_stability_on_a_graph(model, k, seed):
+    graph = kneighbors_graph(blobs_at([200] * 3, CORNERS, seed)[0], k, mode="distance")
+    found = sw.stability(clone(model).set_params(metric="precomputed"), graph, n_resamples=3)
+    assert found.scores.min() > (0.75 if k < 10 else 0.95)
+
+
+@each_seed
+def test_stability_when_a_resample_cannot_meet_the_least_size(seed):
+    X = blobs_at([200] * 3, CORNERS, seed)[0]
+    found = sw.stability(sw.RobustLinkage(3, min_cluster_size=150), X, n_resamples=3)
+    assert found.scores.min() > 0.95
+
+
+@each_seed
+@pytest.mark.parametrize("model", [sw.HDBSCAN(20), sw.KMeans(3), sw.RobustLinkage(3)], ids=repr)
+def test_typical_rows_are_distinct(model, seed):
+    X = np.vstack([blobs_at([60] * 3, CORNERS, seed)[0], np.zeros((30, 2))])
+    for rows in sw.profile(X, clone(model).fit(X)).typical_rows:
+        assert len(np.unique(X[rows], axis=0)) == len(rows)
+
+
+@pytest.mark.parametrize("form", [np.asarray, pd.DataFrame, sparse.csr_array])
+def test_a_profile_leaves_out_infinite_rows(form):
+    X = blobs_at([60] * 3, CORNERS)[0]
+    dirty = np.vstack([X, [np.inf, 0], [3, -np.inf]])
+    found, clean = (sw.profile(form(rows), sw.HDBSCAN(20).fit(rows)) for rows in (dirty, X))
+    assert found.n_outliers == clean.n_outliers + 2
+    assert_allclose(found.strengths, clean.strengths, atol=0.02)
+
+
+@each_seed
+def test_a_profile_of_sparse_rows_finds_the_columns_of_dense_ones(seed):
+    X, topic = counts(300, 2000, seed)
+    ours, dense = sw.profile(X, topic), sw.profile(X.toarray(), topic)
+    assert ours.contrasts == dense.contrasts
+    assert len(ours.columns) < 200
+
+
+@pytest.mark.parametrize("kind", [sw.RobustLinkage, sw.HDBSCAN, sw.OutlierSingleLinkage])
+def test_a_refusal_names_the_row_and_leaves_the_model_usable(kind):
+    X = pd.DataFrame(rng(0).integers(1, 9, (40, 2)), columns=["a", "b"])
+    model = kind(metric="chisquare").fit(X)
+    bad = X.astype(float)
+    bad.loc[3], bad.loc[7, "b"] = 0 if kind is not sw.OutlierSingleLinkage else 1, -1
+    for call in (model.fit, model.predict):
+        with pytest.raises(ValueError, match=r"row 7, column 1 \('b'\) holds -1"):
+            call(bad)
+    assert_array_equal(model.predict(X), model.labels_)
+
+
+@pytest.mark.parametrize("kind", [sw.RobustLinkage, sw.HDBSCAN])
+def test_a_function_that_fails_or_gives_no_distance_is_reported(kind):
+    X = sample("blobs", 30, 2)
+    with pytest.raises(ZeroDivisionError):
+        kind(metric=lambda a, b: 1 // 0).fit(X)
+    with pytest.raises(ValueError, match="must not be negative or NaN"):
+        kind(metric=lambda a, b: -1.0).fit(X)
