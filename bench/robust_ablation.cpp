@@ -1,10 +1,20 @@
 // RobustLinkage on given distances, as a library that robust_ablation.py compiles with steps off.
 #include <algorithm>
 #include <cstddef>
+#include <memory>
+#include <span>
 
+#include "spanwood/mst/detail/graph_without_index.hpp"
+#include "spanwood/neighbours/detail/given_rows.hpp"
 #include "spanwood/robust/robust_linkage.hpp"
 
 using namespace spanwood;
+
+// The ablation leaves the indexes out, as they take minutes to compile.
+detail::NeighbourGraph detail::neighbour_graph(const PointSource& source, std::span<const Id> list,
+                                               std::size_t degree, Runner& runner) {
+    return graph_without_index(source, list, degree, runner);
+}
 
 struct Sizes {
     std::size_t points, edges, counts;
@@ -17,10 +27,15 @@ extern "C" [[gnu::visibility("default")]] void cluster(const Sizes* sizes, const
                                                        Index* labels) {
     const auto [n, n_edges, n_counts] = *sizes;
     const RobustHierarchyOptions options{.execution = {.n_threads = 1}};
-    const RobustHierarchy hierarchy =
-        n_edges > 0
-            ? robust_hierarchy(GraphView{n, {edges, n_edges}, {distances, n_edges}}, options)
-            : robust_hierarchy(DistanceMatrixView<double>::square({distances, n, n}), options);
+    detail::SharedKind rows;
+    if (n_edges > 0) {
+        const GraphView graph{n, {edges, n_edges}, {distances, n_edges}};
+        rows = std::make_shared<detail::GraphRows>(graph, nullptr);
+    } else {
+        const auto table = DistanceMatrixView<double>::square({distances, n, n});
+        rows = std::make_shared<detail::TableRows<double>>(table, nullptr);
+    }
+    const RobustHierarchy hierarchy = robust_hierarchy(TrainingRows(rows), options);
     for (std::size_t i = 0; i < n_counts; ++i) {
         const Index k = counts[i] > 0 ? counts[i] : hierarchy.natural_n_clusters;
         std::ranges::copy(robust_cut(hierarchy, {k, true, options.execution}).labels,

@@ -103,12 +103,13 @@ def worths(X, degree):
         costs[frozenset(rows)] = leak, split
     for group, (leak, split) in costs.items():
         size, share = len(group), len(group) / len(X)
-        apart = min(1, (8.5 - 5.8 * flatness) * certainty[group])
-        whole = apart * (1 - belief(evidence(certainty, group)[1] / size, by_chance, 3))
-        odds = 1.9 ** (1 - flatness) * 0.046**flatness / (leak + (1 - 0.62 * flatness) / size)
+        apart = min(1, (9 - 5.3 * flatness) * certainty[group])
+        whole = apart**2 * (1 - belief(evidence(certainty, group)[1] / size, by_chance, 3))
+        strays = 0.9 * (1 - 0.64 * flatness)
+        odds = 1.6 ** (1 - flatness) * 0.046**flatness / (leak + strays / size)
         odds *= (split + 0.6 * flatness / size) ** (1 - 0.57 * flatness)
         clearness = whole + (1 - whole) * odds / (1 + odds)
-        waived = apart * np.exp(-((share / 0.024) ** 2))
+        waived = apart * np.exp(-((share / 0.04) ** 2))
         found[group] = share**0.82 * max(1 - share, whole) ** 0.15 * clearness, 1 - waived
     in_table = evidence(certainty, frozenset(range(len(X))))[0] / len(X)
     return flatness, belief(in_table, by_chance), found
@@ -121,5 +122,5 @@ def priced_worth(worth, flatness, n, k):
         for groups in itertools.combinations(worth, k)
         if sum(map(len, groups)) == len(frozenset().union(*groups))
     )
-    power = 0.033 * np.log1p(n) * (1 - flatness)
-    return total / (1 + payers / 15) ** power / payers ** (0.19 * flatness)
+    power = 0.036 * np.log1p(n) * (1 - flatness)
+    return total / (1 + payers / 24) ** power / payers ** (0.19 * flatness)

@@ -102,6 +102,13 @@ def test_both_answers_are_offered_where_repeated_values_turn_into_a_cloud():
     assert max(strength for model in models for strength in model.candidates_.values()) < 0.6
 
 
+@pytest.mark.parametrize("d", [2, 8])
+@pytest.mark.parametrize("size", [12, 25, 40, 60, 100])
+def test_a_small_group_apart_is_a_cluster_at_any_share(size, d):
+    X, truth = blobs_at([600, 600, size], 20 * np.eye(3, d, -1), size)
+    assert same_partition(sw.RobustLinkage().fit_predict(X), truth)
+
+
 def test_small_clouds_far_apart_keep_their_fringes():
     tables = (sw.datasets.make_m4(random_state=seed)[0] for seed in range(100, 140))
     assert [sw.RobustLinkage().fit(X).n_clusters_ for X in tables].count(3) >= 38

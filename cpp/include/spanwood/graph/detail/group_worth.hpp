@@ -20,25 +20,25 @@ inline constexpr double share_power = 0.82;
 inline constexpr double rest_power = 0.15;
 // A leak counts as crossing this many more rows, and in flat data a fraction of that. More keep
 // strays from taking a cluster, and fewer find rarer clusters.
-inline constexpr double stray_rows = 1;
+inline constexpr double stray_rows = 0.9;
 // A group is half clear when its leak is this multiple of its split: in many dimensions, and in
 // flat data, where any patch leaks little. Higher values prefer coarser clusters.
-inline constexpr double half_clear = 1.9;
+inline constexpr double half_clear = 1.6;
 inline constexpr double flat_half_clear = 0.046;
 // In flat data a split counts as crossing this many more rows, and counts by a root, because a
 // long, thin cluster is cheap to cut in two.
 inline constexpr double flat_split_rows = 0.6;
 // If the clusters' effective number is this high and they are all alike, one of twice the mean size
 // is worth no more than one of the mean size. Lower values even the sizes out more.
-inline constexpr double many_clusters = 43;
+inline constexpr double many_clusters = 40;
 // That discount fades with this power of the sizes' evenness. A lower one cuts up the head of a
 // long tail.
 inline constexpr double evenness_power = 5;
 // The share's power for families of clusters. A lower one makes them more alike in size.
-inline constexpr double family_power = 0.7;
+inline constexpr double family_power = 0.74;
 // In many dimensions a split also follows a group's shape, so groups are always valued as families
 // to this extent. More suits clusters of like size, and less suits long tails.
-inline constexpr double least_family_extent = 0.8;
+inline constexpr double least_family_extent = 0.85;
 
 class GroupWorth {
   public:
@@ -69,11 +69,11 @@ class GroupWorth {
         for (std::size_t g = 0; g + 1 < tree.size(); ++g) {
             if (tree.rows(g) < least_rows) continue;
             const double points = mass[g] * thinning;
-            const double leak = merging.leak[g] + stray_rows * (1 - 0.62 * flatness) / points;
+            const double leak = merging.leak[g] + stray_rows * (1 - 0.64 * flatness) / points;
             const double split = merging.split[g] + flat_split_rows * flatness / points;
             const double odds = scale * std::pow(split, 1 - 0.57 * flatness) / leak;
             // One cloud that is clearly apart is a cluster, whatever its shape and its share.
-            const double whole = apartness(g) * (1 - beliefs.in_several[g]);
+            const double whole = std::pow(apartness(g), 2) * (1 - beliefs.in_several[g]);
             const double clearness = is_lone(g) ? 0 : std::lerp(odds / (1 + odds), 1.0, whole);
             const double share = tree.share(g);
             const double rest = std::max(1 - share, whole);
@@ -89,7 +89,7 @@ class GroupWorth {
     // From 0 to 1, which it reaches for every group that is clearly apart. Chance comes
     // nearer to that in flat data.
     [[nodiscard]] double apartness(std::size_t g) const {
-        return std::min(1.0, std::lerp(8.5, 2.7, flatness) * certainty_[g]);
+        return std::min(1.0, std::lerp(9.0, 3.7, flatness) * certainty_[g]);
     }
     // That the data have clusters at all.
     [[nodiscard]] double belief() const { return belief_; }

@@ -6,9 +6,8 @@
 
 #include "spanwood/mst/detail/boruvka.hpp"
 #include "spanwood/mst/detail/graph_search.hpp"
-#include "spanwood/mst/detail/prim.hpp"
+#include "spanwood/mst/detail/graph_without_index.hpp"
 #include "spanwood/neighbours/detail/index_choice.hpp"
-#include "spanwood/neighbours/detail/listed_graph.hpp"
 #include "spanwood/neighbours/detail/neighbourhoods.hpp"
 
 namespace spanwood::detail {
@@ -47,19 +46,7 @@ SPANWOOD_DETAIL_ONCE NeighbourGraph neighbour_graph(const PointSource& source,
                                                     Runner& runner) {
     if (auto copy = source.indexable(list))
         return exact_graph(std::move(copy->first), copy->second, degree, runner);
-    NeighbourGraph graph = listed_graph(source, list, degree, runner);
-    if (!source.between) return graph;
-    // The tree that an index would give for the same points.
-    const auto keys = [&](Id from, std::span<const Id> others, double* out) {
-        for (const Id to : others)
-            *out++ = source.between(list[graph.point[from]], list[graph.point[to]]);
-    };
-    graph.tree.clear();
-    for (const Edge& edge :
-         prim_with_cores(keys, lookup_cost, std::vector<double>(graph.size()), runner))
-        graph.tree.push_back({edge.low, edge.high, graph.length(edge.key)});
-    sort_by_length(graph.tree, runner);
-    return graph;
+    return graph_without_index(source, list, degree, runner);
 }
 
 }  // namespace spanwood::detail

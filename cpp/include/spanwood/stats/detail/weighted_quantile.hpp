@@ -13,7 +13,8 @@ inline double weighted_quantile(std::span<const std::pair<double, double>> sorte
     double passed = 0;
     for (const auto& [value, weight] : sorted) {
         passed += weight;
-        if (passed >= share * total) return value;
+        // Rounding must not decide a tie, or a common factor of the weights would matter.
+        if (passed >= (1 - 1e-12) * share * total) return value;
     }
     return sorted.back().first;
 }
