@@ -206,10 +206,9 @@ class HDBSCAN(Clusterer, Estimator):
         options, min_samples, params = self._cut_options(), self._min_samples(), self._params()
         check_choice("algorithm", self.algorithm, _ALGORITHMS)
         check_int("leaf_size", self.leaf_size, 1)
-        alpha, rows = (
-            check_real("alpha", self.alpha, ends="()"),
-            package_rows(X, self.metric, params),
-        )
+        alpha = check_real("alpha", self.alpha, ends="()")
+        table = None if self.metric == "precomputed" else as_rows(X, finite=False)
+        rows = package_rows(X if table is None else table, self.metric, params)
         with working(self.core_dist_n_jobs, X) as run:
             unusable, marks = rows.engine.unusable(None, True)
             counted = np.ones(len(rows))
@@ -222,9 +221,9 @@ class HDBSCAN(Clusterer, Estimator):
                 tree.edges, tree.lengths, counted, *options, run
             )
         warn_of_undefined(unusable[marks == -1])
-        data = None
-        if rows.values is not None:
-            data = PredictionData._of(as_rows(X, finite=False), self.metric, params, min_samples)
+        data = (
+            None if table is None else PredictionData._of(table, self.metric, params, min_samples)
+        )
         self._remember_columns(X if is_frame(X) else None, np.empty((0, rows.shape[1])))
         self.labels_, self.probabilities_, self.outlier_scores_ = labels, probabilities, scores
         self.cluster_persistence_ = persistence

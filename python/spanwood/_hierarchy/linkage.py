@@ -29,7 +29,7 @@ def _linkage_matrix(
 def linkage(
     X: TableLike,
     method: str = "single",
-    metric: str = "euclidean",
+    metric: Any = "euclidean",
     optimal_ordering: bool = False,
     *,
     beta: float = -0.15,
@@ -41,15 +41,15 @@ def linkage(
 
     Parameters
     ----------
-    X : table of shape (n, d), or condensed distances
+    X : table or sparse matrix of shape (n, d), or condensed distances
         As in SciPy, a 1-D X holds distances. With `metric="precomputed"`, X may also be a square
         matrix or, for single linkage, a sparse graph.
     method : str, default="single"
         "single", "complete", "average", "weighted", "centroid", "median", "ward" or "flexible". On
         points, single, centroid, median and ward need O(n) memory. The rest keep all distances.
-    metric : str, default="euclidean"
-        Any metric of `pairwise_distances`, or "precomputed". Centroid, median and ward need a
-        Euclidean one.
+    metric : str or callable, default="euclidean"
+        Any metric of `pairwise_distances` or of scikit-learn, a function, or "precomputed".
+        Centroid, median and ward need a Euclidean one.
     optimal_ordering : bool, default=False
         Swaps the sides of merges so that the distances between neighbouring leaves add up to the
         least. It takes up to O(n³) time, and 16n² bytes.
@@ -103,8 +103,8 @@ class HierarchicalClustering(NeighbourClusterer):
     connectivity : matrix of shape (n, n), or function, optional
         Two clusters may merge only if an entry that is not zero links a row of each, as in
         scikit-learn. It may be sparse, or a function that makes the matrix from the rows.
-    metric : str, default="euclidean"
-        The distance between rows: any metric of `pairwise_distances`, or "precomputed".
+    metric : str or callable, default="euclidean"
+        Any metric of `pairwise_distances` or of scikit-learn, a function, or "precomputed".
     metric_params : dict, optional
         The metric's parameters, as `pairwise_distances` lists them.
     beta : float, default=-0.15
@@ -138,7 +138,7 @@ class HierarchicalClustering(NeighbourClusterer):
         linkage: str = "ward",
         distance_threshold: float | None = None,
         connectivity: Any = None,
-        metric: str = "euclidean",
+        metric: Any = "euclidean",
         metric_params: dict[str, Any] | None = None,
         beta: float = -0.15,
         n_jobs: int | None = None,
@@ -159,7 +159,7 @@ class HierarchicalClustering(NeighbourClusterer):
 
         Parameters
         ----------
-        X : table of shape (n, d)
+        X : table or sparse matrix of shape (n, d)
             The rows or, with `metric="precomputed"`, the distances between them.
         y : ignored
             Accepted so that the model works in a pipeline.

@@ -188,7 +188,7 @@ def build_tree(
 def minimum_spanning_tree(
     X: TableLike,
     *,
-    metric: str = "euclidean",
+    metric: Any = "euclidean",
     smoothing: int = 0,
     algorithm: str = "auto",
     groups: ArrayLike | None = None,
@@ -203,11 +203,11 @@ def minimum_spanning_tree(
 
     Parameters
     ----------
-    X : table of shape (n, d), or n numbers
+    X : table or sparse matrix of shape (n, d), or n numbers
         Points. With `metric="precomputed"`: square or condensed distances, or a sparse graph.
         A graph's weights may be negative, so `-graph` gives a maximum spanning tree.
-    metric : str, default="euclidean"
-        The distance between rows: any metric of `pairwise_distances`, or "precomputed".
+    metric : str or callable, default="euclidean"
+        Any metric of `pairwise_distances` or of scikit-learn, a function, or "precomputed".
     smoothing : int, default=0
         With m > 0, an edge is at least as long as either end's distance to its m-th nearest other
         point (mutual reachability).

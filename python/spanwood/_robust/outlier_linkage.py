@@ -38,8 +38,8 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
         weakens thin bridges of noise.
     assign_outliers : bool, default=False
         Lets leftover points join the cluster that they reach first along the tree.
-    metric : str, default="euclidean"
-        The distance between rows: any metric of `pairwise_distances`, or "precomputed".
+    metric : str or callable, default="euclidean"
+        Any metric of `pairwise_distances` or of scikit-learn, a function, or "precomputed".
     metric_params : dict, optional
         The metric's parameters, as `pairwise_distances` lists them.
     algorithm : str, default="auto"
@@ -74,7 +74,7 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
         *,
         smoothing: int = 0,
         assign_outliers: bool = False,
-        metric: str = "euclidean",
+        metric: Any = "euclidean",
         metric_params: dict[str, Any] | None = None,
         algorithm: str = "auto",
         n_jobs: int | None = None,
@@ -94,7 +94,7 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
 
         Parameters
         ----------
-        X : table of shape (n, d)
+        X : table or sparse matrix of shape (n, d)
             The rows or, with `metric="precomputed"`, their distances or a sparse graph.
         y : ignored
             Accepted so that the model works in a pipeline.

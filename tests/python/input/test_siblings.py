@@ -38,13 +38,13 @@ def counts(n, n_columns, seed):
     ("metric", "params"),
     [
         ("euclidean", {}),
-        ("sqeuclidean", {"w": np.arange(200) % 3}),
+        ("sqeuclidean", {"w": np.arange(600) % 3}),
         ("cosine", {}),
         ("manhattan", {}),
-        ("chebyshev", {"w": np.arange(200) % 3}),
-        ("minkowski", {"p": 3, "w": 1 + np.arange(200) % 3}),
-        ("seuclidean", {"V": 1 + np.arange(200) % 3}),
-        ("mahalanobis", {"VI": np.eye(200)}),
+        ("chebyshev", {"w": np.arange(600) % 3}),
+        ("minkowski", {"p": 3, "w": 1 + np.arange(600) % 3}),
+        ("seuclidean", {"V": 1 + np.arange(600) % 3}),
+        ("mahalanobis", {"VI": np.eye(600)}),
         ("correlation", {}),
         ("chisquare", {}),
         ("dice", {}),
@@ -53,7 +53,7 @@ def counts(n, n_columns, seed):
     ],
 )
 def test_sparse_rows_have_the_distances_of_dense_ones(metric, params, seed):
-    X = counts(70, 200, seed)[0]
+    X = counts(70, 600, seed)[0]
     X.data *= rng(seed).uniform(1, 2, X.nnz)
     weights = rng(seed).integers(3, size=60)
     for options, fitting in [({}, {}), ({"alpha": 1.5}, {"sample_weight": weights})]:
@@ -65,6 +65,29 @@ def test_sparse_rows_have_the_distances_of_dense_ones(metric, params, seed):
         for new in (X, X.toarray()):
             assert_allclose(ours.outlier_scores(new), dense.outlier_scores(new), atol=1e-9)
             assert_allclose(ours.membership_vectors(new), dense.membership_vectors(new), atol=1e-9)
+
+
+@each_seed
+@pytest.mark.parametrize("metric", ["euclidean", "cosine", "manhattan", "seuclidean"])
+def test_trees_linkages_and_indices_of_sparse_rows_with_copies(metric, seed):
+    X, topic = counts(60, 600, seed)
+    X = X + sparse.csr_array((np.ones(600), (np.arange(600) % 60, np.arange(600))))
+    X.data *= rng(seed).uniform(1, 2, X.nnz)
+    rows = np.r_[:60, rng(seed).integers(9, size=40)]
+    for call in [
+        lambda X: sw.minimum_spanning_tree(X, metric=metric).edges,
+        lambda X: sw.minimum_spanning_tree(X, metric=metric, smoothing=4).edges,
+        lambda X: sw.linkage(X, "average", metric, optimal_ordering=True)[:, 2],
+        lambda X: sw.metrics.silhouette(X, topic[rows], metric=metric, per_row=True),
+        lambda X: sw.metrics.dbcv(X, topic[rows], metric=metric, dimension=1),
+    ]:
+        assert_allclose(call(X[rows]), call(X[rows].toarray()))
+
+
+def test_copies_of_sparse_rows_cost_no_pairs():
+    """All pairs would take hours."""
+    X = counts(30, 5000, 0)[0][np.arange(300_000) % 30]
+    assert sw.HDBSCAN().fit(X).n_clusters_ == 30
 
 
 @pytest.mark.parametrize("metric", ["cosine", "manhattan", "jaccard", "correlation"])

@@ -201,7 +201,7 @@ PRECOMPUTED = {"metric": "precomputed"}
         (sparse.csr_array([[0, -np.inf], [0, 0]]), PRECOMPUTED, "row 0, column 1 holds -inf"),
         (sparse.csr_array([[0, -1], [np.nan, 0]]), PRECOMPUTED, "row 1, column 0 holds nan"),
         (sparse.csr_array((3, 3)), {**PRECOMPUTED, "smoothing": 1}, "row 0 has 0"),
-        (sparse.eye(3, 99), {"algorithm": "kd_tree"}, "for sparse rows"),
+        (sparse.eye(3, 999), {"algorithm": "kd_tree"}, "for sparse rows"),
     ],
 )
 def test_refusals(X, options, message):

@@ -11,8 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "spanwood/space/detail/held_rows.hpp"
-#include "spanwood/space/metric.hpp"
+#include "spanwood/neighbours/detail/row_kind.hpp"
 
 namespace spanwood {
 
@@ -149,14 +148,14 @@ inline void doubt_number(const Findings& found, std::vector<Doubt>& doubts) {
     }
 }
 
-inline Findings findings_of(std::span<const Index> labels, const std::optional<RowsView>& rows,
-                            const std::optional<Metric>& metric) {
+inline Findings findings_of(std::span<const Index> labels, const RowKind& rows) {
     Findings found{std::vector<Index>(std::max(std::ranges::max(labels), outlier) + 1),
                    std::ssize(labels)};
     for (const Index label : labels) {
         if (label >= 0) ++found.sizes[label];
     }
-    if (metric && metric->kind == Metric::euclidean && metric->weights.empty()) found.rows = rows;
+    if (rows.has_metric && rows.metric.kind == Metric::euclidean && rows.metric.weights.empty())
+        found.rows = rows.coordinates;
     return found;
 }
 

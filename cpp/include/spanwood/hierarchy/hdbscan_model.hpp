@@ -133,8 +133,7 @@ class HdbscanModel {
     [[nodiscard]] const std::vector<double>& core_distances() const { return fitted_->cores; }
 
     [[nodiscard]] std::vector<Doubt> doubts() const {
-        return doubts_about(
-            detail::findings_of(labels(), rows().coordinates(), rows().kind().metric));
+        return doubts_about(detail::findings_of(labels(), rows().kind()));
     }
 
     /// The cluster of each new row's nearest training row, if the row is dense enough to be in it.

@@ -14,9 +14,9 @@ namespace detail {
 // A table of distances is taken to be Euclidean, but one that comes from a metric is known.
 inline LinkageOptions options_for(const TrainingRows& rows, LinkageOptions options) {
     const RowKind& kind = rows.kind();
-    options.metric = kind.metric.value_or(Metric{});
+    options.metric = kind.metric;
     const bool is_euclidean =
-        kind.metric ? Embedding(*kind.metric).is_euclidean() : !kind.coordinates;
+        kind.has_metric ? Embedding(kind.metric).is_euclidean() : !kind.coordinates;
     require(is_euclidean || !uses_centres(options.method),
             "ward, centroid and median linkage need the euclidean metric, or one that rescales it: "
             "seuclidean, mahalanobis or chisquare");
@@ -56,8 +56,7 @@ inline Dendrogram optimal_leaf_ordering(const Dendrogram& dendrogram, const Trai
         return optimal_leaf_ordering(dendrogram, table, execution);
     };
     const auto by_points = [&]<class T>(const MatrixView<T>& points) {
-        const std::vector<double> all =
-            pairwise_distances(points, {*rows.kind().metric, execution});
+        const std::vector<double> all = pairwise_distances(points, {rows.kind().metric, execution});
         return by_table(DistanceMatrixView<double>::condensed(all));
     };
     return visit_tabulated(

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <functional>
-#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -20,12 +19,17 @@ inline Buffer<Edge> prim_of_pairs(const PairDistances& pairs, std::span<const do
                                   Runner& runner) {
     if (!pairs.bounds) return prim_with_cores(pairs, pairs.cost, core, runner);
     const std::size_t n = pairs.n_rows;
-    runner.stage("growing the tree", pair_count(n));
-    std::vector<Edge> best(n - 1, Edge::none());
-    std::vector<Id> outside(n - 1);
-    std::iota(outside.begin(), outside.end(), 1);
-    Buffer<double> bounds(n);
+    std::vector<Id> outside;
     Buffer<Edge> edges;
+    // A copy hangs from its first, as the order on edges would have it.
+    for (Id row = 1; row < n; ++row) {
+        const Id first = pairs.first_copy[row];
+        if (first == row) outside.push_back(row);
+        if (first != row) edges.push_back(Edge::between(first, row, 0, core[row]));
+    }
+    runner.stage("growing the tree", pair_count(outside.size() + 1));
+    std::vector<Edge> best(outside.size(), Edge::none());
+    Buffer<double> bounds(n);
     for (Id latest = 0; !outside.empty(); runner.advance(outside.size())) {
         pairs.bounds(latest, bounds);
         std::size_t next = 0;

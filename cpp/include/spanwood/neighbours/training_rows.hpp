@@ -69,7 +69,7 @@ class TrainingRows {
         for (std::size_t row = 0, to = 0; row < size(); ++row) {
             bool passed = false;
             for (std::size_t at = row * (width + 1); to < (row + 1) * width; ++at) {
-                if (!passed && (passed = std::cmp_equal(found.rows[at], row))) continue;
+                if (std::cmp_equal(found.rows[at], row) && !std::exchange(passed, true)) continue;
                 found.rows[to] = found.rows[at];
                 found.distances[to++] = found.distances[at];
             }

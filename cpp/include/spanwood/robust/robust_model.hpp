@@ -121,7 +121,7 @@ class RobustModel {
     [[nodiscard]] bool lists_mostly_copies() const { return fit_->lists_mostly_copies; }
 
     [[nodiscard]] std::vector<Doubt> doubts() const {
-        Findings found = detail::findings_of(labels(), rows().coordinates(), rows().kind().metric);
+        Findings found = detail::findings_of(labels(), rows().kind());
         found.n_clusters = n_clusters_;
         for (const auto [k, strength] : hierarchy().candidates)
             found.candidates.emplace_back(k, strength);

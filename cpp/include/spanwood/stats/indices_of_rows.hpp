@@ -51,7 +51,7 @@ inline Dbcv dbcv_of_rows(const TrainingRows& rows, std::span<const Index> labels
         rows.subset(scored.numbers), execution,
         [&](const auto& table) { return of(set_distances(table, runner)); },
         [&]<class T>(const MatrixView<T>& data) {
-            Embedding embedding(*rows.kind().metric);
+            Embedding embedding(rows.kind().metric);
             const Points points = embedding.embed(data, runner);
             return of(set_distances(points, embedding));
         },
@@ -72,7 +72,7 @@ inline Silhouette silhouette(const TrainingRows& rows, std::span<const Index> la
         rows.subset(scored.numbers), execution,
         [&](const auto& table) { return silhouette(table, scored.labels, execution); },
         [&]<class T>(const MatrixView<T>& points) {
-            return silhouette(points, scored.labels, {*rows.kind().metric, execution});
+            return silhouette(points, scored.labels, {rows.kind().metric, execution});
         },
         [&](const PairDistances& pairs) {
             Runner runner(execution);

@@ -54,7 +54,7 @@ inline SpanningTree tree_under_cores(const TrainingRows& rows, std::span<const d
         rows, execution,
         [&](const auto& given) { return reachability_tree(given, cores, alpha, execution); },
         [&]<class T>(const MatrixView<T>& points) {
-            return reachability_tree(points, cores, alpha, {*kind.metric, execution});
+            return reachability_tree(points, cores, alpha, {kind.metric, execution});
         },
         [&](const PairDistances& pairs) {
             const std::vector<double> stretched = stretched_cores(cores, pairs.n_rows, alpha);
@@ -107,6 +107,7 @@ class Reach {
         const Attachment hung =
             naming_rows(others_, [&] { return attach(others.view, execution); });
         std::vector<std::pair<double, Link>> edges;
+        edges.reserve(rows_.size());
         for (std::size_t e = 0; e < tree.edges.size(); ++e)
             edges.push_back(
                 {tree.lengths[e], {number(tree.edges[e][0]), number(tree.edges[e][1])}});
@@ -188,10 +189,9 @@ class Reach {
                                              std::span<const double> probabilities,
                                              const Execution& execution) const {
         const std::vector<double> strengths = weighted(probabilities);
-        const std::optional<Metric>& metric = rows_.kind().metric;
         // Scales that come from the data need all the rows. Otherwise one cluster at a time will
         // do.
-        const bool together = metric && Embedding(*metric).is_fitted() && rows_.coordinates();
+        const bool together = Embedding(rows_.kind().metric).is_fitted() && rows_.coordinates();
         std::vector<Index> found;
         for (const auto& members : weighted_members(labels, strengths, rows_.size())) {
             const std::vector<Index> list =
@@ -308,7 +308,7 @@ class Reach {
         return visit_whole(
             rows, execution, by_pairs,
             [&]<class T>(const MatrixView<T>& points) {
-                return cluster_medoids(points, labels, weights, {*rows.kind().metric, execution});
+                return cluster_medoids(points, labels, weights, {rows.kind().metric, execution});
             },
             [&](const PairDistances& pairs) { return by_pairs(pairs.between); },
             [](const GraphView&) -> std::vector<Index> {

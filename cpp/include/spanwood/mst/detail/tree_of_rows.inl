@@ -15,7 +15,7 @@ SPANWOOD_DETAIL_ONCE SpanningTree tree_of_rows(const TrainingRows& rows,
         return {std::move(edges), std::move(lengths)};
     }
     SpanningTreeOptions own = options;
-    own.metric = kind.metric.value_or(Metric{});
+    own.metric = kind.metric;
     return visit_whole(
         rows, options.execution, [&](const auto& form) { return minimum_spanning_tree(form, own); },
         [&](const PairDistances& pairs) { return tree_of_pairs(rows, pairs, own); },

@@ -39,7 +39,7 @@ class CoordinateRows : public RowKind {
         return unusable_among(view(), non_finite_too);
     }
     [[nodiscard]] UnusableRows unusable_among(RowsView queries, bool non_finite_too) const final {
-        return unusable_rows(queries, metric.value_or(Metric{}), non_finite_too);
+        return unusable_rows(queries, metric, non_finite_too);
     }
     [[nodiscard]] HeldRows as_queries(RowList rows) const final {
         return copied_rows(view(), rows);
@@ -73,12 +73,24 @@ class CoordinateRows : public RowKind {
 inline SharedKind rows_under_metric(HeldRows rows, const Metric& metric,
                                     std::vector<Index> numbers);
 
-// Whether rows in a sparse format take at most a few times the room as dense ones, in which form
-// they can be searched faster.
+// Whether a dense copy of sparse rows is faster to search, and costs little: a few times their own
+// size, or some hundred megabytes.
 inline bool are_nearly_dense(RowsView rows) {
-    constexpr std::size_t few_columns = 32, most_zeros_per_value = 4;
-    return rows.cols() <= few_columns ||
-           rows.rows() * rows.cols() <= most_zeros_per_value * rows.start(rows.rows());
+    constexpr std::size_t few_columns = 32, most_cells_per_value = 4;
+    // With more columns, skipping the zeros beats the vector kernels.
+    constexpr std::size_t most_columns = 512, most_cells = std::size_t{1} << 25;
+    const std::size_t cells = rows.rows() * rows.cols();
+    return rows.cols() <= few_columns || cells <= most_cells_per_value * rows.start(rows.rows()) ||
+           (rows.cols() <= most_columns && cells <= most_cells);
+}
+
+template <class Number>
+std::vector<Number> first_copies_of(const MetricRows& rows, Runner& runner) {
+    const DistinctRows distinct = distinct_rows(rows.reader(), runner);
+    std::vector<Number> first(rows.rows());
+    for (std::size_t i = 0; i < first.size(); ++i)
+        first[i] = distinct.first_row[distinct.point_of_row[i]];
+    return first;
 }
 
 // Rows that the indexes can search: dense ones, and sparse ones under a sum of squares.
@@ -88,11 +100,12 @@ class IndexedRows final : public CoordinateRows {
         : CoordinateRows(std::move(rows), std::move(numbers)),
           in_place_(Embedding(chosen).reads_in_place()) {
         metric = chosen;
+        has_metric = true;
     }
 
     [[nodiscard]] Neighbors nearest(RowsView queries, std::size_t k,
                                     const Execution& execution) const override {
-        const DistanceOptions options{*metric, execution};
+        const DistanceOptions options{metric, execution};
         const RowsView rows = searched();
         const NeighborIndex& index =
             naming_rows(numbers(), [&]() -> auto& { return index_.get(rows, options); });
@@ -105,7 +118,7 @@ class IndexedRows final : public CoordinateRows {
                                                       const Execution& execution) const override {
         Runner runner(execution);
         const RowsView all = searched();
-        const MetricRows& known = measured_.get(all, *metric, runner);
+        const MetricRows& known = measured_.get(all, metric, runner);
         std::vector<Id> listed(rows.begin(), rows.end()), list;
         for (const Id place : distinct_rows(known.reader().listed(listed), runner).first_row)
             list.push_back(listed[place]);
@@ -118,7 +131,7 @@ class IndexedRows final : public CoordinateRows {
         const auto search = [&](RowsView readable) {
             const MetricRows asked(readable, known, runner);
             if (asked.fits_scale()) return search_on(known, asked);
-            const MetricRows wider(all, *metric, runner, asked.largest());
+            const MetricRows wider(all, metric, runner, asked.largest());
             return search_on(wider, MetricRows(readable, wider, runner));
         };
         return with_readable(queries, search).distances;
@@ -126,17 +139,12 @@ class IndexedRows final : public CoordinateRows {
 
     [[nodiscard]] std::vector<Index> first_copies(const Execution& execution) const override {
         Runner runner(execution);
-        const DistinctRows distinct =
-            distinct_rows(MetricRows(searched(), *metric, runner).reader(), runner);
-        std::vector<Index> first(n_rows);
-        for (std::size_t i = 0; i < n_rows; ++i)
-            first[i] = distinct.first_row[distinct.point_of_row[i]];
-        return first;
+        return first_copies_of<Index>(MetricRows(searched(), metric, runner), runner);
     }
 
     std::unique_ptr<PointSource> points(const SearchPlan& plan, Runner& runner) const override {
         return naming_rows(numbers(), [&] {
-            return source_of_rows(in_place_ ? view() : searched(), *metric, plan, runner);
+            return source_of_rows(in_place_ ? view() : searched(), metric, plan, runner);
         });
     }
 
@@ -158,15 +166,17 @@ class IndexedRows final : public CoordinateRows {
         MetricRows measured;
         SparseIndex index;
         std::vector<SparseRow> rows;
+        std::vector<Id> first_copy;
 
         SparseSquares(RowsView data, const Metric& chosen, Runner& runner)
             : measured(data, chosen, runner), index(measured.reader(), runner), rows(data.rows()) {
             for (std::size_t i = 0; i < rows.size(); ++i) measured.reader().read(i, rows[i]);
+            first_copy = first_copies_of<Id>(measured, runner);
         }
     };
 
     [[nodiscard]] SharedKind with_rows(HeldRows rows, std::vector<Index> numbers) const override {
-        return rows_under_metric(std::move(rows), *metric, std::move(numbers));
+        return rows_under_metric(std::move(rows), metric, std::move(numbers));
     }
 
     [[nodiscard]] RowsView searched() const {
@@ -186,7 +196,7 @@ class IndexedRows final : public CoordinateRows {
     }
 
     WholeRows sparse_pairs(Runner& runner) const {
-        const auto state = std::make_shared<const SparseSquares>(view(), *metric, runner);
+        const auto state = std::make_shared<const SparseSquares>(view(), metric, runner);
         const auto between = [&all = *state](Id a, Id b) {
             return all.measured.distance(sparse_key(all.rows[a], all.rows[b]));
         };
@@ -195,7 +205,8 @@ class IndexedRows final : public CoordinateRows {
             for (double& key : out) key = std::max(key, 0.0);
             all.measured.embedding().to_distances(out);
         };
-        return {PairDistances{n_rows, cost_of_merging(), between, bounds}, state, numbers()};
+        return {PairDistances{n_rows, cost_of_merging(), between, bounds, state->first_copy}, state,
+                numbers()};
     }
 
     bool in_place_;
@@ -210,6 +221,7 @@ class MergedRows final : public CoordinateRows {
     MergedRows(HeldRows rows, const Metric& chosen, std::vector<Index> numbers)
         : CoordinateRows(std::move(rows), std::move(numbers)) {
         metric = chosen;
+        has_metric = true;
     }
 
     [[nodiscard]] Neighbors nearest(RowsView queries, std::size_t k,
@@ -245,12 +257,12 @@ class MergedRows final : public CoordinateRows {
     };
 
     [[nodiscard]] SharedKind with_rows(HeldRows rows, std::vector<Index> numbers) const override {
-        return rows_under_metric(std::move(rows), *metric, std::move(numbers));
+        return rows_under_metric(std::move(rows), metric, std::move(numbers));
     }
 
     const State& state(Runner& runner) const {
         const RowsView rows = view();
-        return naming_rows(numbers(), [&]() -> auto& { return state_.get(rows, *metric, runner); });
+        return naming_rows(numbers(), [&]() -> auto& { return state_.get(rows, metric, runner); });
     }
 
     [[nodiscard]] Neighbors nearest_of(RowsView queries, RowList rows, std::size_t k,

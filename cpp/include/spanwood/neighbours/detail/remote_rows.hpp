@@ -21,6 +21,7 @@ class RemoteRows final : public RowKind {
         n_rows = served_rows.size();
         n_columns = cols;
         metric = chosen;
+        has_metric = true;
     }
 
     [[nodiscard]] Neighbors nearest(RowsView queries, std::size_t k,
@@ -32,12 +33,12 @@ class RemoteRows final : public RowKind {
         return service->nearest(served_rows, numbers_of(rows, served_rows), k);
     }
     [[nodiscard]] UnusableRows unusable(bool non_finite_too) const override {
-        if (!non_finite_too && !is_undefined_for_some_rows(*metric)) return {};
+        if (!non_finite_too && !is_undefined_for_some_rows(metric)) return {};
         return service->unusable(served_rows, non_finite_too);
     }
     [[nodiscard]] UnusableRows unusable_among(RowsView queries,
                                               bool non_finite_too) const override {
-        return unusable_rows(queries, *metric, non_finite_too);
+        return unusable_rows(queries, metric, non_finite_too);
     }
 
     std::unique_ptr<PointSource> points(const SearchPlan& plan, Runner& runner) const override {
@@ -58,7 +59,7 @@ class RemoteRows final : public RowKind {
 
     [[nodiscard]] SharedKind subset(RowList rows) const override {
         return std::make_shared<RemoteRows>(service, numbers_of(rows, served_rows), n_columns,
-                                            *metric);
+                                            metric);
     }
     [[nodiscard]] SharedKind appended(RowsView /*rows*/) const override {
         refuse("rows that are kept elsewhere must grow there");

@@ -32,6 +32,7 @@ struct PairDistances {
     std::function<double(Id, Id)> between;
     // If it is there: lower bounds from one row to all, for far less than their distances cost.
     std::function<void(Id from, Buffer<double>& out)> bounds{};
+    std::span<const Id> first_copy{};  // with the bounds: the first row that equals each
 
     void operator()(Id from, std::span<const Id> others, double* out) const {
         for (const Id other : others) *out++ = between(from, other);
@@ -60,8 +61,9 @@ class RowKind : public std::enable_shared_from_this<RowKind> {
     virtual ~RowKind() = default;
 
     std::size_t n_rows = 0;
-    std::size_t n_columns = 0;                  // of a query
-    std::optional<Metric> metric;               // if it is one of the engine's
+    std::size_t n_columns = 0;  // of a query
+    Metric metric;
+    bool has_metric = false;  // or else the distances are given, or come from a function
     std::optional<RowsView> coordinates;        // if they are in memory
     bool is_graph = false;                      // so that most pairs have no distance
     std::shared_ptr<const RowService> service;  // if the rows are kept elsewhere
