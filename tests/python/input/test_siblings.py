@@ -38,13 +38,12 @@ def counts(n, n_columns, seed):
     ("metric", "params"),
     [
         ("euclidean", {}),
-        ("sqeuclidean", {"w": np.arange(600) % 3}),
+        ("sqeuclidean", {"w": np.arange(4000) % 3}),
         ("cosine", {}),
         ("manhattan", {}),
-        ("chebyshev", {"w": np.arange(600) % 3}),
-        ("minkowski", {"p": 3, "w": 1 + np.arange(600) % 3}),
-        ("seuclidean", {"V": 1 + np.arange(600) % 3}),
-        ("mahalanobis", {"VI": np.eye(600)}),
+        ("chebyshev", {"w": np.arange(4000) % 3}),
+        ("minkowski", {"p": 3, "w": 1 + np.arange(4000) % 3}),
+        ("seuclidean", {"V": 1 + np.arange(4000) % 3}),
         ("correlation", {}),
         ("chisquare", {}),
         ("dice", {}),
@@ -53,7 +52,7 @@ def counts(n, n_columns, seed):
     ],
 )
 def test_sparse_rows_have_the_distances_of_dense_ones(metric, params, seed):
-    X = counts(70, 600, seed)[0]
+    X = counts(70, 4000, seed)[0]
     X.data *= rng(seed).uniform(1, 2, X.nnz)
     weights = rng(seed).integers(3, size=60)
     for options, fitting in [({}, {}), ({"alpha": 1.5}, {"sample_weight": weights})]:
@@ -70,10 +69,10 @@ def test_sparse_rows_have_the_distances_of_dense_ones(metric, params, seed):
 @each_seed
 @pytest.mark.parametrize("metric", ["euclidean", "cosine", "manhattan", "seuclidean"])
 def test_trees_linkages_and_indices_of_sparse_rows_with_copies(metric, seed):
-    X, topic = counts(60, 600, seed)
-    X = X + sparse.csr_array((np.ones(600), (np.arange(600) % 60, np.arange(600))))
+    X, topic = counts(300, 6000, seed)
+    X = X + sparse.csr_array((np.ones(6000), (np.arange(6000) % 300, np.arange(6000))))
     X.data *= rng(seed).uniform(1, 2, X.nnz)
-    rows = np.r_[:60, rng(seed).integers(9, size=40)]
+    rows = np.r_[:300, rng(seed).integers(9, size=40)]
     for call in [
         lambda X: sw.minimum_spanning_tree(X, metric=metric).edges,
         lambda X: sw.minimum_spanning_tree(X, metric=metric, smoothing=4).edges,
@@ -82,6 +81,16 @@ def test_trees_linkages_and_indices_of_sparse_rows_with_copies(metric, seed):
         lambda X: sw.metrics.dbcv(X, topic[rows], metric=metric, dimension=1),
     ]:
         assert_allclose(call(X[rows]), call(X[rows].toarray()))
+
+
+def test_mahalanobis_copies_sparse_rows_only_if_they_are_small():
+    X, model = (
+        counts(40, 600, 0)[0],
+        sw.HDBSCAN(metric="mahalanobis", metric_params={"VI": np.eye(600)}),
+    )
+    assert_array_equal(model.fit_predict(X), model.fit_predict(X.toarray()))
+    with pytest.raises(ValueError, match=r"use X\.toarray\(\)"):
+        sw.HDBSCAN(metric="mahalanobis").fit(counts(40, 10**6, 0)[0])
 
 
 def test_copies_of_sparse_rows_cost_no_pairs():

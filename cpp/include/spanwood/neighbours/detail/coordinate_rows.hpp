@@ -73,15 +73,17 @@ class CoordinateRows : public RowKind {
 inline SharedKind rows_under_metric(HeldRows rows, const Metric& metric,
                                     std::vector<Index> numbers);
 
+inline constexpr std::size_t most_cells_copied = std::size_t{1} << 25;
+
 // Whether a dense copy of sparse rows is faster to search, and costs little: a few times their own
 // size, or some hundred megabytes.
 inline bool are_nearly_dense(RowsView rows) {
     constexpr std::size_t few_columns = 32, most_cells_per_value = 4;
     // With more columns, skipping the zeros beats the vector kernels.
-    constexpr std::size_t most_columns = 512, most_cells = std::size_t{1} << 25;
+    constexpr std::size_t most_columns = 512;
     const std::size_t cells = rows.rows() * rows.cols();
     return rows.cols() <= few_columns || cells <= most_cells_per_value * rows.start(rows.rows()) ||
-           (rows.cols() <= most_columns && cells <= most_cells);
+           (rows.cols() <= most_columns && cells <= most_cells_copied);
 }
 
 template <class Number>
@@ -283,10 +285,14 @@ class MergedRows final : public CoordinateRows {
 inline SharedKind rows_under_metric(HeldRows rows, const Metric& metric,
                                     std::vector<Index> numbers) {
     const RowsView view = rows.view;
-    // Whitening fills in every zero, so Mahalanobis rows are copied wherever that costs little.
-    const bool is_small = view.rows() * view.cols() <= most_copied_values;
+    // Merging two rows costs this many dense cells for each value, and whitening fills in all
+    // zeros.
+    constexpr std::size_t cells_per_merged_value = 128;
+    const std::size_t cells = view.rows() * view.cols();
+    const bool copy_pays = metric.kind == Metric::mahalanobis ||
+                           cells <= cells_per_merged_value * view.start(view.rows());
     if (!view.is_sparse() || Embedding(metric).reads_in_place() || are_nearly_dense(view) ||
-        (metric.kind == Metric::mahalanobis && is_small))
+        (copy_pays && cells <= most_cells_copied))
         return std::make_shared<IndexedRows>(std::move(rows), metric, std::move(numbers));
     return std::make_shared<MergedRows>(std::move(rows), metric, std::move(numbers));
 }
