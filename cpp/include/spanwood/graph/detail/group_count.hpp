@@ -19,10 +19,10 @@ struct GroupCount {
 // The total worth of k clusters is divided by a power of 1 + k / few_clusters in many dimensions.
 // It is this multiple of the logarithm of the number of points, as more points show more clumps.
 // In flat data the total is divided by a power of k. Higher prices give fewer clusters.
-inline constexpr double count_price = 0.036;
+inline constexpr double count_price = 0.033;
 inline constexpr double flat_count_price = 0.19;
 // Fewer clusters than this cost little, because broad subjects overlap and gain little by parting.
-inline constexpr double few_clusters = 24;
+inline constexpr double few_clusters = 21;
 // A group below about this share of the rows could never earn its price, so it goes free if it is
 // certain. Higher values find more rare clusters, and more clumps within common ones.
 inline constexpr double rare_share = 0.04;

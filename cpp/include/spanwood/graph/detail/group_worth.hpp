@@ -7,7 +7,6 @@
 #include <span>
 #include <vector>
 
-#include "spanwood/graph/detail/evenness.hpp"
 #include "spanwood/graph/detail/group_certainty.hpp"
 
 namespace spanwood::detail {
@@ -20,17 +19,17 @@ inline constexpr double share_power = 0.82;
 inline constexpr double rest_power = 0.15;
 // A leak counts as crossing this many more rows, and in flat data a fraction of that. More keep
 // strays from taking a cluster, and fewer find rarer clusters.
-inline constexpr double stray_rows = 0.9;
+inline constexpr double stray_rows = 0.75;
 // A group is half clear when its leak is this multiple of its split: in many dimensions, and in
 // flat data, where any patch leaks little. Higher values prefer coarser clusters.
-inline constexpr double half_clear = 1.6;
+inline constexpr double half_clear = 1.7;
 inline constexpr double flat_half_clear = 0.046;
 // In flat data a split counts as crossing this many more rows, and counts by a root, because a
 // long, thin cluster is cheap to cut in two.
 inline constexpr double flat_split_rows = 0.6;
 // If the clusters' effective number is this high and they are all alike, one of twice the mean size
 // is worth no more than one of the mean size. Lower values even the sizes out more.
-inline constexpr double many_clusters = 40;
+inline constexpr double many_clusters = 45;
 // That discount fades with this power of the sizes' evenness. A lower one cuts up the head of a
 // long tail.
 inline constexpr double evenness_power = 5;
@@ -47,6 +46,7 @@ class GroupWorth {
                double rows_per_mass, double least_rows)
         : tree(groups.merging.merges, rows_of_part),
           flatness(flatness_of(groups.dimension)),
+          chance_(groups.chance),
           certainty_(tree.size()),
           worth_(tree.size(), -infinity),
           as_family_(tree.size()) {
@@ -69,11 +69,11 @@ class GroupWorth {
         for (std::size_t g = 0; g + 1 < tree.size(); ++g) {
             if (tree.rows(g) < least_rows) continue;
             const double points = mass[g] * thinning;
-            const double leak = merging.leak[g] + stray_rows * (1 - 0.64 * flatness) / points;
+            const double leak = merging.leak[g] + stray_rows * (1 - 0.56 * flatness) / points;
             const double split = merging.split[g] + flat_split_rows * flatness / points;
             const double odds = scale * std::pow(split, 1 - 0.57 * flatness) / leak;
             // One cloud that is clearly apart is a cluster, whatever its shape and its share.
-            const double whole = std::pow(apartness(g), 2) * (1 - beliefs.in_several[g]);
+            const double whole = apartness(g) * (1 - beliefs.in_several[g]);
             const double clearness = is_lone(g) ? 0 : std::lerp(odds / (1 + odds), 1.0, whole);
             const double share = tree.share(g);
             const double rest = std::max(1 - share, whole);
@@ -86,10 +86,10 @@ class GroupWorth {
     }
 
     [[nodiscard]] std::span<const double> of_groups() const { return worth_; }
-    // From 0 to 1, which it reaches for every group that is clearly apart. Chance comes
-    // nearer to that in flat data.
+    // From 0 to 1, which it reaches for every group that is clearly apart. That takes more
+    // certainty where chance gives more.
     [[nodiscard]] double apartness(std::size_t g) const {
-        return std::min(1.0, std::lerp(9.0, 3.7, flatness) * certainty_[g]);
+        return std::min(1.0, certainty_[g] / (chance_ * chance_));
     }
     // That the data have clusters at all.
     [[nodiscard]] double belief() const { return belief_; }
@@ -125,16 +125,20 @@ class GroupWorth {
     // Among many clusters of like size, a large group is likely to be several of them. Where sizes
     // have a long tail, it is not. In flat data the valleys tell.
     void discount_large_groups(std::span<double> worth, std::span<const Id> clusters) const {
-        std::vector<double> sizes;
-        for (const Id g : clusters) sizes.push_back(tree.rows(g));
+        double total = 0;
+        for (const Id g : clusters) total += tree.share(g);
+        double entropy = 0;
+        for (const Id g : clusters)
+            entropy -= tree.share(g) / total * std::log(tree.share(g) / total);
         const auto k = static_cast<double>(clusters.size());
-        const double evenness = evenness_of(sizes);
-        const double doubt = (1 - flatness) * std::pow(evenness * k / many_clusters, 2) *
-                             std::pow(evenness, evenness_power);
+        const double effective = std::exp(entropy);
+        const double doubt = (1 - flatness) * std::pow(effective / many_clusters, 2) *
+                             std::pow(effective / k, evenness_power);
         for (std::size_t g = 0; g < worth.size(); ++g)
             worth[g] /= 1 + doubt * std::max(k * tree.share(g) - 1, 0.0);
     }
 
+    double chance_;
     std::vector<double> certainty_, worth_, as_family_;
     double belief_ = 0, n_points_ = 0;
 };

@@ -5,13 +5,13 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
 #include <queue>
 #include <span>
 #include <tuple>
 #include <utility>
 #include <vector>
 
-#include "spanwood/graph/detail/evenness.hpp"
 #include "spanwood/graph/detail/link_lists.hpp"
 
 namespace spanwood::detail {
@@ -21,9 +21,9 @@ inline constexpr std::size_t voting_rounds = 10;
 // Each round raises a vertex's shares of the vote to this power. At 1 all groups would blur into
 // one; much higher, and votes freeze before they have spread.
 inline constexpr float conviction = 1.25F;
-// Where groups are of like size, each one's votes are divided by this power of its mass, or large
-// groups would win every doubtful vertex by numbers alone. In a long tail they should.
-inline constexpr double size_handicap = 0.6;
+// The votes of a group above the mean mass are divided by this power of its excess, or large groups
+// would win every doubtful vertex by numbers alone.
+inline constexpr double size_handicap = 0.35;
 
 // Values spread to the vertices that have no_id, along the heaviest links first, where
 // may_pass(from, to) allows it.
@@ -89,6 +89,7 @@ inline Belief count_votes(std::span<const OutLink> links, std::span<const Belief
 inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const double> mass,
                                       std::vector<Id> group, std::size_t k, Runner& runner) {
     const std::size_t n = graph.size();
+    const double mean = std::accumulate(mass.begin(), mass.end(), 0.0) / static_cast<double>(k);
     std::vector<Belief> beliefs(n), next(n);
     for (std::size_t v = 0; v < n; ++v) beliefs[v].consider(group[v], 1);
     for (std::size_t round = 0; round < voting_rounds; ++round, std::swap(beliefs, next)) {
@@ -97,10 +98,10 @@ inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const do
             for (std::size_t i = 0; i < beliefs[v].group.size(); ++i)
                 group_mass[beliefs[v].group[i]] += mass[v] * beliefs[v].share[i];
         }
-        const double power = size_handicap * std::pow(evenness_of(group_mass), 3);
         std::vector<float> handicap(k);
         for (std::size_t g = 0; g < k; ++g)
-            handicap[g] = static_cast<float>(std::pow(1 + group_mass[g], -power));
+            handicap[g] =
+                static_cast<float>(std::pow(std::max(group_mass[g] / mean, 1.0), -size_handicap));
         runner.parallel_for(n, graph.grain(8), [&](std::size_t begin, std::size_t end) {
             std::vector<float> votes(k);
             for (std::size_t v = begin; v < end; ++v) {
