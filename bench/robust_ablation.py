@@ -56,7 +56,7 @@ STEPS: dict[str, Edit | None] = {
     "keeping chance below 1": (r"std::min\(0\.97,", "std::min(1 - 1e-9,"),
     "a cloud apart being clear": (r"1 - beliefs\.in_several\[g\]", "0"),
     "its core being no second cluster": (r"belief\(within\[g\]\.paired", "belief(within[g].total"),
-    "valuing large flat tables as samples": (r"10'000 / n_points_", "1.0"),
+    "valuing large tables as samples": (r"10'000\.0", "1e30"),
     "a higher price in larger tables": (r"worth\.n_points\(\)", "1000.0"),
     "valuing groups as families": (r"as_family_\[g\] / worth\[g\], extent", "1.0, extent"),
     "the discount of large groups": constant("many_clusters", 1e30),

@@ -106,7 +106,7 @@ def worths(X, degree):
         apart = min(1, certainty[group] / by_chance**2)
         whole = apart * (1 - belief(evidence(certainty, group)[1] / size, by_chance, 3))
         strays = 0.75 * (1 - 0.56 * flatness)
-        odds = 1.7 ** (1 - flatness) * 0.046**flatness / (leak + strays / size)
+        odds = 1.65 ** (1 - flatness) * 0.046**flatness / (leak + strays / size)
         odds *= (split + 0.6 * flatness / size) ** (1 - 0.57 * flatness)
         clearness = whole + (1 - whole) * odds / (1 + odds)
         waived = apart * np.exp(-((share / 0.04) ** 2))
@@ -122,5 +122,7 @@ def priced_worth(worth, flatness, n, k):
         for groups in itertools.combinations(worth, k)
         if sum(map(len, groups)) == len(frozenset().union(*groups))
     )
-    power = 0.033 * np.log1p(n) * (1 - flatness)
-    return total / (1 + payers / 21) ** power / payers ** (0.19 * flatness)
+    power = 0.12 * np.log1p(n) * (1 - flatness)
+    return (
+        total / (1 + np.log1p(payers / (100 + k - payers))) ** power / payers ** (0.19 * flatness)
+    )

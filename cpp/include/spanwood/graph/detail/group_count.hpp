@@ -16,13 +16,13 @@ struct GroupCount {
     std::vector<double> strength{0, 1};  // by number
 };
 
-// The total worth of k clusters is divided by a power of 1 + k / few_clusters in many dimensions.
-// It is this multiple of the logarithm of the number of points, as more points show more clumps.
-// In flat data the total is divided by a power of k. Higher prices give fewer clusters.
-inline constexpr double count_price = 0.033;
+// The total worth of k clusters is divided by a power of 1 + log(1 + k / few_clusters) in many
+// dimensions. The power is this multiple of the logarithm of the number of points, as more points
+// show more clumps. In flat data the total is divided by a power of k. Higher prices give fewer.
+inline constexpr double count_price = 0.12;
 inline constexpr double flat_count_price = 0.19;
-// Fewer clusters than this cost little, because broad subjects overlap and gain little by parting.
-inline constexpr double few_clusters = 21;
+// Up to about this many clusters cost alike, and each further one ever less.
+inline constexpr double few_clusters = 100;
 // A group below about this share of the rows could never earn its price, so it goes free if it is
 // certain. Higher values find more rare clusters, and more clumps within common ones.
 inline constexpr double rare_share = 0.04;
@@ -52,7 +52,9 @@ inline GroupCount count_clusters(const GroupWorth& worth, Runner& runner) {
     GroupCount count{1, {0, 0}};
     for (std::size_t k = 2; k < totals.size() && totals[k].worth > 0; ++k) {
         const double payers = std::max(totals[k].payers, 1.0);
-        const double price = std::lerp(power * std::log1p(payers / few_clusters),
+        // Those that go free take the first places, which are the dearest.
+        const double taken = few_clusters + std::max(static_cast<double>(k) - payers, 0.0);
+        const double price = std::lerp(power * std::log1p(std::log1p(payers / taken)),
                                        flat_count_price * std::log(payers), worth.flatness);
         count.strength.push_back(std::pow(totals[k].worth * std::exp(-price), 2));
     }

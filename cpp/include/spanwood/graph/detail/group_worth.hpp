@@ -22,7 +22,7 @@ inline constexpr double rest_power = 0.15;
 inline constexpr double stray_rows = 0.75;
 // A group is half clear when its leak is this multiple of its split: in many dimensions, and in
 // flat data, where any patch leaks little. Higher values prefer coarser clusters.
-inline constexpr double half_clear = 1.7;
+inline constexpr double half_clear = 1.65;
 inline constexpr double flat_half_clear = 0.046;
 // In flat data a split counts as crossing this many more rows, and counts by a root, because a
 // long, thin cluster is cheap to cut in two.
@@ -62,10 +62,10 @@ class GroupWorth {
         }
         const Beliefs beliefs = beliefs_of(tree, mass, certainty_, groups.chance);
         belief_ = beliefs.in_clusters;
-        n_points_ = mass.back();
         const double scale = half_clear * std::pow(flat_half_clear / half_clear, flatness);
-        // Flat patches leak ever less as rows are added, so a large table is valued like a sample.
-        const double thinning = std::pow(std::min(1.0, 10'000 / n_points_), flatness);
+        // A large table is valued like a sample, as flat patches leak ever less with more rows.
+        n_points_ = std::min(mass.back(), 10'000.0);
+        const double thinning = std::pow(n_points_ / mass.back(), flatness);
         for (std::size_t g = 0; g + 1 < tree.size(); ++g) {
             if (tree.rows(g) < least_rows) continue;
             const double points = mass[g] * thinning;
@@ -93,6 +93,7 @@ class GroupWorth {
     }
     // That the data have clusters at all.
     [[nodiscard]] double belief() const { return belief_; }
+    // The table's mass, or that of the sample that it is valued as.
     [[nodiscard]] double n_points() const { return n_points_; }
 
     // The most clusters that are not barred.
