@@ -50,7 +50,7 @@ def links(X, degree):
 def chance(X, degree, flatness):
     close_by = local_dimension(np.sort(cdist(X, X), axis=1)[:, 1:], 1, degree)
     by_dimension = (0.27 + 0.023 * np.log(len(X))) / close_by**2 - 3.12 / degree / close_by
-    return min(0.97, 1.9 / degree**0.5 + 0.3 * flatness + by_dimension - 0.035)
+    return min(0.97, 1.9 / degree**0.5 + 0.3 * flatness + by_dimension - 0.04)
 
 
 def normalised_cut(W, a, b):

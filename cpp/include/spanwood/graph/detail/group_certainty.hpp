@@ -33,7 +33,7 @@ inline double chance_contrast(const NeighbourGraph& graph, double dimension) {
     const double close_by = local_dimension(graph, 1, graph.degree);
     const double along_curve = 0.27 + 0.023 * std::log(std::min<double>(graph.size(), 5000));
     return std::min(0.97, 1.9 / std::sqrt(degree) + 0.3 * flatness_of(dimension) +
-                              (along_curve / close_by - 3.12 / degree) / close_by - 0.035);
+                              (along_curve / close_by - 3.12 / degree) / close_by - 0.04);
 }
 
 // From 0 to 1, and near 1 only for a group that chance could not have made. Among few points, cuts
