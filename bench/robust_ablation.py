@@ -18,12 +18,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.spatial.distance import cdist
 from sklearn.datasets import make_blobs, make_moons
 from sklearn.metrics import adjusted_rand_score
 
 import spanwood as sw
-from harness import header, row
+from harness import data_dir, header, row
 from new_shapes import frames, necks
 from problems import FAMILIES
 from shapes import generated
@@ -51,6 +52,7 @@ STEPS: dict[str, Edit | None] = {
     "the discount of nearly everything": constant("rest_power", 0),
     "the price of a cluster": (r"std::exp\(-price\)", "1"),
     "rare clusters going free": constant("rare_share", 1e-30),
+    "their head start": (r"rare_share / 2", "0"),
     "the test against chance": (r"belief_ = divided\.back\(\)", "belief_ = 1"),
     "wide gaps as evidence": (r"isolation / 3\.6", "0.0"),
     "keeping chance below 1": (r"std::min\(0\.97,", "std::min(1 - 1e-9,"),
@@ -100,7 +102,14 @@ def awkward_tables(seed: int) -> Iterable[Case]:
     yield as_table(*sw.datasets.make_m4(random_state=seed))
     yield as_table(*make_blobs([8, 8], centers=[[0], [100]], random_state=seed))
     yield as_table(*make_blobs(900, centers=[[0], [5], [10]], random_state=seed))
-    yield as_graph(*make_moons(100_000, noise=0.15, random_state=seed))
+    yield as_graph(*make_moons(60_000, noise=0.15, random_state=seed))
+
+
+def islands() -> Case:
+    """Postal codes. Only those of three far places, and of two states, are scored."""
+    places = pd.read_csv(data_dir() / "raw/zipcodes.csv")
+    truth = pd.Index(["PR", "HI", "AK", "DE", "RI"]).get_indexer(places.state)
+    return as_graph(places[["latitude", "longitude"]].to_numpy(), truth)
 
 
 def all_cases() -> dict[str, list[Case]]:
@@ -113,7 +122,8 @@ def all_cases() -> dict[str, list[Case]]:
         cases[name] = [as_graph(p.X, *(labels - 1 for labels in p.references)) for p in problems]
     rng = np.random.default_rng(0)
     clouds = [as_graph(rng.normal(size=(500, d)), np.zeros(500, int)) for d in range(1, 21)]
-    return cases | {"awkward": [c for s in range(3) for c in awkward_tables(s)], "clouds": clouds}
+    awkward = [*(case for seed in range(3) for case in awkward_tables(seed)), islands()]
+    return cases | {"awkward": awkward, "clouds": clouds}
 
 
 def engine(edit: Edit | None, folder: Path) -> ctypes.CDLL:

@@ -117,11 +117,12 @@ def worths(X, degree):
 
 def priced_worth(worth, flatness, n, k):
     """Of the best k disjoint groups, found by trying all."""
-    total, payers = max(
-        tuple(np.sum([worth[group] for group in groups], axis=0))
+    bids = (
+        np.sum([worth[group] for group in groups], axis=0)
         for groups in itertools.combinations(worth, k)
         if sum(map(len, groups)) == len(frozenset().union(*groups))
     )
+    total, payers = max(bids, key=lambda bid: bid[0] - 0.02 * flatness * bid[1])
     power = 0.12 * np.log1p(n) * (1 - flatness)
     return (
         total / (1 + np.log1p(payers / (100 + k - payers))) ** power / payers ** (0.19 * flatness)

@@ -1,6 +1,7 @@
 """RobustLinkage on long tails, few rows, rare groups, twins and strangers."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 from sklearn.datasets import load_digits, make_blobs
@@ -107,6 +108,14 @@ def test_both_answers_are_offered_where_repeated_values_turn_into_a_cloud():
 def test_a_small_group_apart_is_a_cluster_at_any_share(size, d):
     X, truth = blobs_at([600, 600, size], 20 * np.eye(3, d, -1), size)
     assert same_partition(sw.RobustLinkage().fit_predict(X), truth)
+
+
+def test_islands_are_clusters_beside_a_mainland_that_divides_many_ways(data_dir):
+    places = pd.read_csv(data_dir / "raw/zipcodes.csv")
+    labels = sw.RobustLinkage(metric="haversine").fit_predict(places[["latitude", "longitude"]])
+    for island in ("PR", "HI", "AK"):
+        own = np.bincount(labels[places.state == island]).argmax()
+        assert (labels == own).sum() < 500
 
 
 def test_small_clouds_far_apart_keep_their_fringes():

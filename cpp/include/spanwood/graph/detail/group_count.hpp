@@ -23,9 +23,6 @@ inline constexpr double count_price = 0.12;
 inline constexpr double flat_count_price = 0.19;
 // Up to about this many clusters cost alike, and each further one ever less.
 inline constexpr double few_clusters = 100;
-// A group below about this share of the rows could never earn its price, so it goes free if it is
-// certain. Higher values find more rare clusters, and more clumps within common ones.
-inline constexpr double rare_share = 0.04;
 
 // Some groups' worth, and how many of them pay the price.
 struct Bid {
@@ -39,11 +36,10 @@ struct Bid {
 // groups' priced worth as a share of the highest. The rest of the belief is the strength of 1.
 inline GroupCount count_clusters(const GroupWorth& worth, Runner& runner) {
     std::vector<Bid> bids;
-    for (std::size_t g = 0; g < worth.tree.size(); ++g) {
-        const double waived =
-            worth.apartness(g) * std::exp(-std::pow(worth.tree.share(g) / rare_share, 2));
-        bids.push_back({worth.of_groups()[g], 1 - waived});
-    }
+    bids.reserve(worth.tree.size());
+    for (std::size_t g = 0; g < worth.tree.size(); ++g)
+        bids.push_back({worth.of_groups()[g] + worth.head_start() * worth.exemption(g),
+                        1 - worth.exemption(g)});
     // Prices only lower the best number, so nothing far above the unpriced one need be weighed.
     const std::size_t most =
         2 * worth.tree.best_within(worth.of_groups()).back().count + usual_degree;
@@ -54,9 +50,11 @@ inline GroupCount count_clusters(const GroupWorth& worth, Runner& runner) {
         const double payers = std::max(totals[k].payers, 1.0);
         // Those that go free take the first places, which are the dearest.
         const double taken = few_clusters + std::max(static_cast<double>(k) - payers, 0.0);
+        const double total =
+            totals[k].worth - worth.head_start() * (static_cast<double>(k) - totals[k].payers);
         const double price = std::lerp(power * std::log1p(std::log1p(payers / taken)),
                                        flat_count_price * std::log(payers), worth.flatness);
-        count.strength.push_back(std::pow(totals[k].worth * std::exp(-price), 2));
+        count.strength.push_back(std::pow(total * std::exp(-price), 2));
     }
     const double highest = std::ranges::max(count.strength);
     if (highest == 0) return {};

@@ -38,6 +38,9 @@ inline constexpr double family_power = 0.74;
 // In many dimensions a split also follows a group's shape, so groups are always valued as families
 // to this extent. More suits clusters of like size, and less suits long tails.
 inline constexpr double least_family_extent = 0.85;
+// A group below about this share of the rows could never earn its price, so it goes free if it is
+// certain. Higher values find more rare clusters, and more clumps within common ones.
+inline constexpr double rare_share = 0.04;
 
 class GroupWorth {
   public:
@@ -91,6 +94,13 @@ class GroupWorth {
     [[nodiscard]] double apartness(std::size_t g) const {
         return std::min(1.0, certainty_[g] / (chance_ * chance_));
     }
+    // The share of a cluster's price that the group need not pay.
+    [[nodiscard]] double exemption(std::size_t g) const {
+        return apartness(g) * std::exp(-std::pow(tree.share(g) / rare_share, 2));
+    }
+    // In flat data, dividing a large cluster always gains a little more than an island is worth,
+    // though less than its price. So where groups compete, an exempt one starts this far ahead.
+    [[nodiscard]] double head_start() const { return rare_share / 2 * flatness; }
     // That the data have clusters at all.
     [[nodiscard]] double belief() const { return belief_; }
     // The table's mass, or that of the sample that it is valued as.
@@ -112,6 +122,7 @@ class GroupWorth {
         std::vector<double> worth = worth_;
         for (std::size_t g = 0; g < worth.size(); ++g) {
             if (worth[g] > 0) worth[g] *= std::pow(as_family_[g] / worth[g], extent);
+            worth[g] += head_start() * exemption(g);
         }
         std::vector<Id> groups = tree.chosen(worth, k, runner);
         if (flatness == 1) return groups;
