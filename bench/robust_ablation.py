@@ -53,7 +53,7 @@ STEPS: dict[str, Edit | None] = {
     "the price of a cluster": (r"std::exp\(-price\)", "1"),
     "rare clusters going free": constant("rare_share", 1e-30),
     "their head start": (r"rare_share / 2", "0"),
-    "the test against chance": (r"belief_ = divided\.back\(\)", "belief_ = 1"),
+    "the test against chance": (r"belief_ = beliefs\.in_clusters", "belief_ = 1"),
     "wide gaps as evidence": (r"isolation / 3\.6", "0.0"),
     "keeping chance below 1": (r"std::min\(0\.97,", "std::min(1 - 1e-9,"),
     "a cloud apart being clear": (r"1 - beliefs\.in_several\[g\]", "0"),
