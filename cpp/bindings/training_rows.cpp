@@ -40,7 +40,7 @@ detail::DistanceBlocks blocks_of(const py::function& distances) {
     };
 }
 
-// Passes each request on to a Python object, which `_neighbours/dask_rows.py` describes.
+// Passes each request on to a Python object, which `_neighbours/workers.py` describes.
 class PythonService final : public detail::RowService {
   public:
     explicit PythonService(py::object server) : server_(std::move(server)) {}
