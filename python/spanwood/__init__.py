@@ -12,6 +12,7 @@ from ._hierarchy.dendrogram import Dendrogram
 from ._hierarchy.hdbscan import HDBSCAN
 from ._hierarchy.linkage import HierarchicalClustering, linkage
 from ._judge.contrasts import Contrast
+from ._judge.drift import Drift
 from ._judge.profile import Profile, profile
 from ._judge.stability import Stability, stability
 from ._judge.summary import Summary
@@ -43,6 +44,7 @@ __all__ = [
     "Dendrogram",
     "DensityTree",
     "DivisiveClustering",
+    "Drift",
     "FuzzyCMeans",
     "GroupTree",
     "HierarchicalClustering",

@@ -21,6 +21,7 @@ def pytest_addoption(parser):
         action="store_true",
         help="run every test, but only a fixed fifth of its cases, for builds that run slowly",
     )
+    parser.addoption("--spark", action="store_true", help="run only the tests that need Spark")
 
 
 def pytest_configure(config):
@@ -29,6 +30,8 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(config, items):
+    wanted = config.getoption("--spark")
+    items[:] = [item for item in items if bool(item.get_closest_marker("spark")) == wanted]
     if not config.getoption("--sample"):
         return
     cases, left_out = defaultdict(list), set()

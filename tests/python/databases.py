@@ -22,6 +22,13 @@ TYPES = {
     "zoned": {"mysql": "TIMESTAMP(6) NULL", None: "TIMESTAMPTZ"},
     "duration": {"mysql": "TIME(6)", None: "INTERVAL"},
 }
+SPARK_TYPES = {
+    "TEXT": "STRING",
+    "TIME": "STRING",
+    "instant": "TIMESTAMP",
+    "zoned": "TIMESTAMP",
+    "duration": "INTERVAL DAY TO SECOND",
+}
 
 
 class Database:
@@ -134,8 +141,51 @@ def _mariadb():
     return _server(commands, connect)
 
 
+class Spark:
+    """A local session, behind the methods of `Database`."""
+
+    dialect = "spark"
+
+    def __init__(self, session):
+        self.session = session
+
+    def run(self, sql):
+        return self.session.sql(sql).collect()
+
+    def load(self, name, kind, values):
+        from pyspark.sql.types import StructType, _parse_datatype_string
+
+        if kind == "TIME":
+            values = [value and str(value) for value in values]
+        if kind == "instant":  # or pyspark takes them to be in this machine's zone
+            values = [value and value.replace(tzinfo=SESSION_ZONE) for value in values]
+        if kind == "double":
+            values = [None if value is None else float(value) for value in values]
+        own = _parse_datatype_string(SPARK_TYPES.get(kind, kind))
+        schema = StructType().add("n", "integer").add(name, own)
+        self.session.createDataFrame(list(enumerate(values)), schema).createOrReplaceTempView("t")
+
+
+def _spark():
+    from pyspark.sql import SparkSession
+
+    options = {
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.sql.shuffle.partitions": "2",
+        "spark.sql.session.timeZone": "-08:00",
+        "spark.sql.warehouse.dir": tempfile.gettempdir(),
+    }
+    # Every test shares the one session, which ends with the process.
+    return Spark(SparkSession.builder.master("local[2]").config(map=options).getOrCreate())
+
+
 @contextlib.contextmanager
 def opened(dialect):
+    if dialect == "spark":
+        yield _spark()
+        return
     start = {
         "sqlite": lambda: contextlib.closing(sqlite3.connect(":memory:")),
         "duckdb": duckdb.connect,

@@ -86,4 +86,5 @@ class Clusters(NamedTuple):
 def read_clusters(source: Any, X: TableLike = None, n_rows: int | None = None) -> Clusters:
     distinct, codes = encode_labels("labels", labels_of(source, X, n_rows), n_rows)
     n_negative = sum(map(is_outlier, distinct))
-    return Clusters(distinct[n_negative:], np.maximum(codes - n_negative, -1))
+    shown = getattr(final_step(source), "_shown_labels", np.asarray)  # segments may have names
+    return Clusters(shown(distinct[n_negative:]), np.maximum(codes - n_negative, -1))

@@ -11,6 +11,7 @@ import numpy as np
 from .._base.types import Ints
 from .._saving.layouts import Layout, Saved
 from .cells import Cells, is_missing, is_time
+from .frames import distinct_texts
 from .times import time_in_days
 
 
@@ -59,6 +60,8 @@ def factorised(cells: Cells, where: str, *, by_text: bool = False) -> tuple[list
     if cells.values.dtype.kind in "biu":
         distinct, codes = np.unique(cells.values, return_inverse=True)
         return distinct.tolist(), codes
+    if found := distinct_texts(cells):
+        return found
     objects = cells.objects()
     try:
         places = {value: place for place, value in enumerate(dict.fromkeys(objects))}

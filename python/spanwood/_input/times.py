@@ -19,7 +19,7 @@ TIME_KINDS = {
 }
 _DAY = 86_400_000_000  # in microseconds, the finest step that databases keep
 _CLOCK = r"\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
-_ISO_FORMS = {
+ISO_FORMS = {
     "instant": re.compile(rf"\d{{4}}-\d\d-\d\d(?:[T ]{_CLOCK})?", re.ASCII),
     "zoned": re.compile(rf"\d{{4}}-\d\d-\d\d[T ]{_CLOCK}(?:Z|[+-]\d\d(?::?\d\d)?)", re.ASCII),
     "clock": re.compile(_CLOCK, re.ASCII),
@@ -67,7 +67,7 @@ def _from_objects(values: list[Any]) -> Times | None:
 
 def _from_text(texts: list[Any], kind: str) -> Times | None:
     try:
-        if not all(map(_ISO_FORMS[kind].fullmatch, texts)):
+        if not all(map(ISO_FORMS[kind].fullmatch, texts)):
             return None
         if kind == "instant":
             days = _days(np.array(texts, dtype="datetime64[us]"))
@@ -85,7 +85,7 @@ def _from_cells(cells: Cells) -> Times | None:
         kind = "duration" if values.dtype.kind == "m" else "zoned" if cells.zoned else "instant"
         return Times(_days(values), kind)
     first = first_present(values) if values.dtype == object else None
-    forms = [kind for kind, form in _ISO_FORMS.items() if form.fullmatch(str(first))]
+    forms = [kind for kind, form in ISO_FORMS.items() if form.fullmatch(str(first))]
     if not (forms if isinstance(first, str) else is_time(first)):
         return None
     present = np.array([type(value) is str or not is_missing(value) for value in values])

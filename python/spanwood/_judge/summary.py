@@ -1,5 +1,6 @@
 """What a fitted clusterer has to say for itself."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,19 @@ from .report import Page, Report, count_of, percent, shortened
 _MOST_PRINTED = 12
 
 
-@Layout(unchecked=["method", "clusters", "sizes", "n_outliers", "candidates", "doubts", "_exact"])
+@Layout(
+    unchecked=[
+        "method",
+        "clusters",
+        "sizes",
+        "n_outliers",
+        "candidates",
+        "doubts",
+        "_exact",
+        "_notes",
+    ],
+    old_values={"_notes": ()},
+)
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary(Report):
     """A fit at a glance; what a clusterer's `summary` returns.
@@ -53,6 +66,8 @@ class Summary(Report):
     candidates: list[tuple[int, float]]
     doubts: list[tuple[str, str]]
     _exact: bool
+    _notes: tuple[str, ...] = ()
+    """What else the model says of its fit."""
 
     def _shares(self) -> Any:
         return self.sizes / (self.sizes.sum() + self.n_outliers)
@@ -74,7 +89,7 @@ class Summary(Report):
             rows.append([f"{len(rest):,} more", each, percent(shares[rest].sum())])
         if self.n_outliers:
             rows.append(["outliers", f"{self.n_outliers:,}", percent(self.n_outliers / n)])
-        notes = []
+        notes = list(self._notes)
         if self.candidates:
             listed = ", ".join(f"{count} ({strength:.2f})" for count, strength in self.candidates)
             notes.append(f"Plausible numbers of clusters, with their strengths: {listed}")
@@ -116,7 +131,11 @@ class Clusterer(ClusterMixin):
             list(candidates.items()),
             list(doubts_about(self, sizes, n_rows, candidates)),
             bool(getattr(self, "exact_", True)),
+            tuple(self._summary_notes()),
         )
+
+    def _summary_notes(self) -> Iterable[str]:
+        return ()
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         """A notebook shows the summary above whatever it would show otherwise."""

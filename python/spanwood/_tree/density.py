@@ -205,7 +205,12 @@ class DensityTree(DensityMixin, TreeModel):
         return float(self.score_samples(X).sum())
 
     def to_sql(
-        self, feature_names: Names = None, *, dialect: str | None = None, table: TableName = None
+        self,
+        feature_names: Names = None,
+        *,
+        dialect: str | None = None,
+        table: TableName = None,
+        column: str | None = None,
     ) -> str:
         """SQL that gives what `predict` gives, or NULL if a column is NULL.
 
@@ -217,6 +222,8 @@ class DensityTree(DensityMixin, TreeModel):
             The database, as in `RegressionTree.to_sql`. It needs the `sql` extra.
         table : str, or the parts of a name, optional
             The table to select from, as in `RegressionTree.to_sql`.
+        column : str, optional
+            The name of the column that the query adds.
 
         Returns
         -------
@@ -224,20 +231,20 @@ class DensityTree(DensityMixin, TreeModel):
             A CASE expression or, with `table`, a query.
         """
         tree, writer = self._fitted_tree(), SqlWriter(dialect, table)
-        names, sql, outside = tree._names(feature_names), writer.sql, []
+        names, sql, missing, outside = tree._names(feature_names), writer.sql, [], []
         for j, (low, high) in enumerate(np.c_[self.lower_, self.upper_].tolist()):
-            if tree._columns[j].kind in TIME_KINDS:
+            anything = tree._any_value(j, names)
+            missing.append(f"{sql.value(anything)} IS NULL")
+            if anything._time:
                 below = math.nextafter(low, -math.inf)
-                inside = replace(tree._any_value(j, names), lower=below, upper=high, missing=False)
+                inside = replace(anything, lower=below, upper=high, missing=False)
                 outside.append(f"NOT ({writer.test(inside)})")
             else:
                 span = f"{sql.bound(low)} AND {sql.bound(high)}"
-                outside.append(f"{sql.column(names[j])} NOT BETWEEN {span}")
-        guards = [
-            (" OR ".join(f"{sql.column(name)} IS NULL" for name in names), "NULL"),
-            (" OR ".join(outside), sql.literal(0.0)),
-        ]
-        return writer.statement(writer.case(self.rules(feature_names), guards), "density", names)
+                outside.append(f"{sql.value(anything)} NOT BETWEEN {span}")
+        guards = [(" OR ".join(missing), "NULL"), (" OR ".join(outside), sql.literal(0.0))]
+        case = writer.case(self.rules(feature_names), guards)
+        return writer.statement(case, column, "density", names)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -72,7 +72,7 @@ class TreeModel(Estimator):
             Node numbers, as in `Rule.node`.
         """
         tree = self._fitted_tree()
-        if is_frame(X):
+        if is_frame(X) and not tree._reads_by_name(X):
             self._check_columns(X)
         return tree._apply(X, self.n_jobs, type(self).__name__)
 
@@ -126,7 +126,12 @@ class TreeModel(Estimator):
         return self._fitted_tree().to_dot(feature_names, max_depth=max_depth)
 
     def to_sql(
-        self, feature_names: Names = None, *, dialect: str | None = None, table: TableName = None
+        self,
+        feature_names: Names = None,
+        *,
+        dialect: str | None = None,
+        table: TableName = None,
+        column: str | None = None,
     ) -> str:
         """SQL that gives what `predict` gives, with NULL for missing values.
 
@@ -141,13 +146,18 @@ class TreeModel(Estimator):
         table : str, or the parts of a name, optional
             Gives a query that adds the result to this table's columns, and not only the CASE
             expression. Text is split at its dots, as in "sales.customers".
+        column : str, optional
+            The name of the column that the query adds. By default it is "segment", "cluster",
+            "label" or "prediction". Give another if the table already has that one.
 
         Returns
         -------
         sql : str
             A CASE expression or, with `table`, a query.
         """
-        return self._fitted_tree().to_sql(feature_names, dialect=dialect, table=table)
+        return self._fitted_tree().to_sql(
+            feature_names, dialect=dialect, table=table, column=column
+        )
 
     def _fitted_tree(self) -> Tree:
         check_is_fitted(self)

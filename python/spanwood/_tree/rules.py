@@ -1,10 +1,11 @@
 """Rules, and the conditions that they are made of."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._input.levels import Level, family
+from .._input.readings import Reading
 from .._input.times import microseconds_from, readable_time
 from .._saving.layouts import Layout, Saved
 
@@ -25,8 +26,9 @@ def number_text(value: float) -> str:
         "_mention_missing",
         "_time",
         "_separator",
+        "_reading",
     ],
-    old_values={"_time": "", "_separator": ""},
+    old_values={"_time": "", "_separator": "", "_reading": None},
 )
 @dataclass(frozen=True)
 class Condition(Saved):
@@ -63,6 +65,7 @@ class Condition(Saved):
     _mention_missing: bool = field(default=False, repr=False, compare=False)
     _time: str = field(default="", repr=False, compare=False)
     _separator: str = field(default="", repr=False, compare=False)
+    _reading: Reading | None = field(default=None, repr=False, compare=False)
 
     def _time_span(self) -> list[int | None]:
         """In microseconds, the first time that passes, and the first after it that does not."""
@@ -79,16 +82,13 @@ class Condition(Saved):
             a, b = set(first.levels or ()), set(second.levels or ())
             kept = a | b if first.excludes else a - b if second.excludes else a & b
             levels = tuple(sorted(kept, key=lambda level: (family(level), level)))
-        return Condition(
-            self.column,
-            max(self.lower, other.lower),
-            min(self.upper, other.upper),
-            levels,
-            self.excludes and other.excludes,
-            self.missing and other.missing,
-            self._mention_missing,
-            self._time,
-            self._separator,
+        return replace(
+            self,
+            lower=max(self.lower, other.lower),
+            upper=min(self.upper, other.upper),
+            levels=levels,
+            excludes=self.excludes and other.excludes,
+            missing=self.missing and other.missing,
         )
 
     def __str__(self) -> str:

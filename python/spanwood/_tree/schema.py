@@ -1,9 +1,9 @@
 """Tables of numbers, times and categories, as the codes that the tree grower reads."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from .. import _core
 from .._base.types import Floats, Ints, TableLike
 from .._core import SetAside
 from .._input.cells import Cells, first_present, is_missing, is_time
+from .._input.frames import named_columns
 from .._input.levels import Level, as_level, factorised, family, sorted_levels
 from .._input.parameters import warn
+from .._input.readings import Reading, folded, is_blank
 from .._input.tables import (
     as_numbers,
     as_reals,
@@ -39,8 +41,9 @@ _VALUES_JUDGED = 100  # enough to tell what most of a column looks like
         "had_missing": "bool",
         "kind": "str",
         "separator": "str",
+        "reading": "Reading|None",
     },
-    old_values={"kind": "plain", "separator": ""},
+    old_values={"kind": "plain", "separator": "", "reading": None},
 )
 @dataclass(frozen=True)
 class Column(Saved):
@@ -52,6 +55,12 @@ class Column(Saved):
     """Or one of `TIME_KINDS`, "ordered" for levels that are split as numbers, or "unused"."""
     separator: str = ""
     """As in `Times`."""
+    reading: Reading | None = None
+    """None if every cell is taken exactly as it is."""
+
+
+Learnt: TypeAlias = tuple[Column, Floats] | SetAside
+"""A column and its codes, or what makes it unusable."""
 
 
 class CodedTable(NamedTuple):
@@ -80,7 +89,7 @@ def chosen_columns(
     return [places[entry] for entry in listed]
 
 
-def _is_categorical(cells: Cells) -> bool:
+def is_categorical(cells: Cells) -> bool:
     if cells.categorical or cells.values.dtype != object:
         return cells.categorical or cells.values.dtype == bool
     first = first_present(cells.values)
@@ -98,7 +107,7 @@ def _codes(found: list[Any], places: Ints, levels: list[Level]) -> Floats:
     return np.array([codes.get(level, np.nan) for level in found], dtype=float)[places]
 
 
-def _what_distinct_levels_are(found: list[Any]) -> SetAside:
+def what_texts_are(found: list[Any]) -> SetAside:
     texts = [level.strip() for level in found[:_VALUES_JUDGED] if isinstance(level, str)]
 
     def mostly(test: Any) -> bool:
@@ -111,26 +120,26 @@ def _what_distinct_levels_are(found: list[Any]) -> SetAside:
     return SetAside.free_text if mostly(lambda text: " " in text) else SetAside.identifiers
 
 
-def _learn_column(
-    cells: Cells, name: str, where: str, *, as_levels: bool, keep: bool, keep_order: bool
-) -> tuple[Column, Floats] | SetAside:
-    """The column and its codes or, unless it is to be kept, what makes it unusable."""
+def learn_levels(
+    found: list[Any], places: Ints, name: str, where: str, *, keep: bool, order: list[Any] | None
+) -> Learnt:
+    distinct = set(found) - {None}
+    n_present = int(np.array([level is not None for level in found])[places].sum())
+    if not (keep or order) and _core.levels_name_rows(len(distinct), n_present):
+        return what_texts_are(found)
+    levels: list[Any] = list(map(as_level, order)) if order else sorted_levels(distinct, where)
+    column = Column(name, levels, bool(n_present < len(places)), "ordered" if order else "plain")
+    return column, _codes(found, places, levels)
+
+
+def _learn_column(cells: Cells, name: str, where: str, *, as_levels: bool, keep: bool) -> Learnt:
     if not (as_levels or cells.categorical) and (times := read_times(cells)):
         missing = bool(np.isnan(times.days).any())
         return Column(name, None, missing, times.kind, times.separator), times.days
-    if not (as_levels or _is_categorical(cells)):
+    if not (as_levels or is_categorical(cells)):
         numbers = as_numbers(cells, where)
         return Column(name, None, bool(np.isnan(numbers).any())), numbers
-    found, places = factorised(cells, where)
-    distinct, ordered = set(found) - {None}, keep_order and cells.order and not as_levels
-    n_present = int(np.array([level is not None for level in found])[places].sum())
-    if not (keep or ordered) and _core.levels_name_rows(len(distinct), n_present):
-        return _what_distinct_levels_are(found)
-    levels: list[Any] = (
-        list(map(as_level, cells.order or ())) if ordered else sorted_levels(distinct, where)
-    )
-    column = Column(name, levels, bool(n_present < len(places)), "ordered" if ordered else "plain")
-    return column, _codes(found, places, levels)
+    return learn_levels(*factorised(cells, where), name, where, keep=keep, order=None)
 
 
 def unused_column(name: str) -> Column:
@@ -143,6 +152,32 @@ def _without_infinities(values: Floats, names: list[str] | None) -> Floats:
     return values
 
 
+def gather_columns(
+    parts: list[Cells],
+    names: list[str] | None,
+    learn: Callable[[int, str, str], Learnt],
+    skip: Collection[int],
+) -> CodedTable:
+    """`learn` is given each column's position, its name, and what errors call it."""
+    shape = len(parts[0].values), len(parts)
+    _core.require_memory(
+        8.0 * shape[0] * shape[1], "A coded copy of the table", "Use fewer rows or columns."
+    )
+    table = CodedTable([], np.full(shape, np.nan), {})
+    for j in range(len(parts)):
+        name = names[j] if names else f"x{j}"
+        table.columns.append(unused_column(name))
+        if j in skip:
+            continue
+        learnt = learn(j, name, describe_column(j, names))
+        if isinstance(learnt, SetAside):
+            table.unusable[j] = learnt
+        else:
+            table.columns[j], table.values[:, j] = learnt
+    _without_infinities(table.values, names)
+    return table
+
+
 def code_table(
     parts: list[Cells],
     names: list[str] | None,
@@ -150,30 +185,16 @@ def code_table(
     categorical: Collection[int] = (),
     keep: Collection[int] = (),
     skip: Collection[int] = (),
-    keep_order: bool = False,
 ) -> CodedTable:
     """What the columns are, and their codes. Text, booleans and categories are categorical.
 
     Columns in `skip` are not read, and those in `keep` are never found unusable.
     """
-    shape = len(parts[0].values), len(parts)
-    _core.require_memory(
-        8.0 * shape[0] * shape[1], "A coded copy of the table", "Use fewer rows or columns."
-    )
-    table = CodedTable([], np.full(shape, np.nan), {})
-    for j, cells in enumerate(parts):
-        name = names[j] if names else f"x{j}"
-        table.columns.append(unused_column(name))
-        if j in skip:
-            continue
-        options = {"as_levels": j in categorical, "keep": j in keep, "keep_order": keep_order}
-        learnt = _learn_column(cells, name, describe_column(j, names), **options)
-        if isinstance(learnt, SetAside):
-            table.unusable[j] = learnt
-        else:
-            table.columns[j], table.values[:, j] = learnt
-    _without_infinities(table.values, names)
-    return table
+
+    def learn(j: int, name: str, where: str) -> Learnt:
+        return _learn_column(parts[j], name, where, as_levels=j in categorical, keep=j in keep)
+
+    return gather_columns(parts, names, learn, skip)
 
 
 def learn_columns(
@@ -211,15 +232,40 @@ def _encode_times(cells: Cells, kind: str, where: str) -> Floats:
     raise ValueError(f"{where} holds {held}, but was fitted on {TIME_KINDS[kind]}")
 
 
+def _encode_text(cells: Cells, kind: str, reading: Reading, where: str) -> Floats:
+    """A few odd values go as missing, as they do in SQL. A column of them is a mistake."""
+    found, places = factorised(cells, where)
+    values = reading.values(found, kind)
+    unread = np.isnan(values)
+    if strays := [found[place] for place in np.flatnonzero(unread) if not is_blank(found[place])]:
+        form = f" written as {reading.notation!r}" * ("%" in reading.notation)
+        fitted = f"was fitted on {TIME_KINDS.get(kind, 'numbers')}{form}"
+        if len(strays) > max(1, len(found) - unread.sum()):
+            raise ValueError(f"{where} holds text such as {strays[0]!r}, but {fitted}")
+        warn(f"{where} {fitted}, so values such as {strays[0]!r} are read as missing")
+    return values[places]
+
+
+def _encode_measures(cells: Cells, column: Column, where: str) -> Floats:
+    kind, reading = column.kind, column.reading
+    if reading and cells.values.dtype == object and str in set(map(type, cells.values)):
+        values = _encode_text(cells, kind, reading, where)
+    else:
+        values = as_numbers(cells, where) if kind == "plain" else _encode_times(cells, kind, where)
+    return reading.without_stand_ins(values, kind) if reading else values
+
+
 def _encode_column(cells: Cells, column: Column, where: str) -> Floats | float:
     known = column.levels
     if column.kind == "unused" or known == []:
         return np.nan
-    if column.kind in TIME_KINDS:
-        return _encode_times(cells, column.kind, where)
     if known is None:
-        return as_numbers(cells, where)
+        return _encode_measures(cells, column, where)
     found, places = factorised(cells, where, by_text=isinstance(known[0], str))
+    if column.reading and isinstance(known[0], str):
+        spellings = column.reading.spellings | {str(level): level for level in known}
+        usual = {folded(text): level for text, level in spellings.items()}
+        found = [usual.get(folded(v)) if isinstance(v, str) else v for v in found]
     families = {family(known[0])} if column.kind == "plain" else set(map(family, known))
     for place, level in enumerate(found):
         if level is not None and family(level) not in families:
@@ -228,6 +274,11 @@ def _encode_column(cells: Cells, column: Column, where: str) -> Floats | float:
                 f"but was fitted on values such as {known[0]!r}"
             )
     return _codes(found, places, known)
+
+
+def _is_plain(column: Column) -> bool:
+    stand_ins = column.reading and column.reading.stand_ins
+    return column.levels is None and column.kind == "plain" and not stand_ins
 
 
 def encode_rows(X: TableLike, columns: list[Column], owner: str) -> Floats:
@@ -240,11 +291,27 @@ def encode_rows(X: TableLike, columns: list[Column], owner: str) -> Floats:
         raise ValueError(
             f"X has {count} features, but {owner} is expecting {len(columns)} features as input"
         )
-    if parts is not None or any(c.levels is not None or c.kind != "plain" for c in columns):
+    if parts is not None or not all(map(_is_plain, columns)):
         parts = parts or list(map(Cells, values.T))
         values = np.empty((len(parts[0].values), count))
         for j, (cells, column) in enumerate(zip(parts, columns, strict=True)):
             values[:, j] = _encode_column(cells, column, describe_column(j, names))
+    return _without_infinities(values, names)
+
+
+def require_columns(lacking: list[str]) -> None:
+    if lacking:
+        raise ValueError(f"X lacks columns that the rules use: {', '.join(map(repr, lacking))}")
+
+
+def encode_named(X: TableLike, columns: list[Column], wanted: Collection[int]) -> Floats:
+    """Like `encode_rows`, but it looks up the wanted columns by name, and reads no others."""
+    names = [column.name for column in columns]
+    found = named_columns(X, [names[j] for j in wanted])
+    require_columns([names[j] for j in wanted if names[j] not in found])
+    values = np.full((X.shape[0], len(columns)), np.nan)
+    for j in wanted:
+        values[:, j] = _encode_column(found[names[j]], columns[j], f"column {names[j]!r}")
     return _without_infinities(values, names)
 
 

@@ -1,77 +1,44 @@
 """Segments of a raw table."""
 
-import re
+import copy
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
-import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.execution import running
 from .._base.types import TableLike
 from .._core import SegmentDoubt, SetAside
-from .._input.cells import Cells, first_present
-from .._input.parameters import check_int, check_real, warn
-from .._input.tables import as_reals, as_vector, column_names, describe_column, table_columns
-from .._input.times import TIME_KINDS
-from .._judge.report import shortened
+from .._input.frames import is_frame
+from .._input.parameters import check_int, warn
+from .._judge.drift import Baseline, Drift, baselines, measure_drift
+from .._judge.report import count_of, shortened
 from .._judge.summary import Clusterer
-from .._saving.layouts import Layout, State
-from .._space.distances import warn_if_distances
+from .._saving.layouts import Layout
+from .assignment import assigned
+from .lazy import rows_in_memory
+from .meanings import use_of
 from .model import TreeModel
-from .schema import (
-    CodedTable,
-    Column,
-    chosen_columns,
-    code_table,
-    level_counts,
-    quantities,
-    unused_column,
-)
-from .set_aside import CONVERSIONS, verdict
+from .raw_table import read_raw_table
+from .schema import level_counts, unused_column
+from .set_aside import recover_reasons, unread_doubt, verdict
 from .tree import Tree
-
-# Whole numbers under such a name are codes, whose size means nothing.
-_CODE_NAME = re.compile(r"(?i:(^|[\W_])(id|key|zip|(zip|post|postal)[ _]?code))$|[a-z](Id|ID)$")
-
-
-def _holds_codes(name: str, cells: Cells) -> bool:
-    if not _CODE_NAME.search(name) or cells.values.dtype.kind not in "iuf":
-        return False
-    return not (cells.values - np.floor(cells.values) > 0).any()
-
-
-def _is_nested(cells: Cells) -> bool:
-    nested = (list, dict, set, np.ndarray)
-    from_frame = cells.series is not None and cells.values.dtype == object
-    return from_frame and isinstance(first_present(cells.values), nested)
-
-
-def _use_of(column: Column) -> str:
-    if column.kind in TIME_KINDS:
-        return TIME_KINDS[column.kind] + ", read from text" * bool(column.separator)
-    if column.levels is None:
-        return "numbers"
-    return f"{len(column.levels)} {'ordered ' * (column.kind == 'ordered')}categories"
-
-
-def _recover_reasons(state: State) -> None:
-    """Format 2 kept the reasons only as the words of `verdict`, which must still be known here."""
-    if "_set_aside" in state:
-        return
-    reasons = {verdict(reason): reason for reason in SetAside}
-    uses = state.get("columns_")
-    found = {name: reasons.get(use) for name, use in uses.items()} if isinstance(uses, dict) else {}
-    state["_set_aside"] = {name: reason.name for name, reason in found.items() if reason}
-    unread = [name for name, reason in found.items() if reason in CONVERSIONS]
-    state["_doubts"] = {SegmentDoubt.unread_column.name: unread} if unread else {}
 
 
 @Layout(
-    checked={"tree_": "Tree", "_set_aside": "dict", "_doubts": "dict"},
+    checked={
+        "tree_": "Tree",
+        "_set_aside": "dict",
+        "_doubts": "dict",
+        "_reading_doubts": "list",
+        "_baselines": "dict|None",
+        "_lazy_rows": "int|None",
+    },
     unchecked=["n_clusters_", "labels_", "columns_"],
-    upgrades={3: _recover_reasons},
+    old_values={"read_as": None, "_reading_doubts": [], "_baselines": None, "_lazy_rows": None},
+    upgrades={3: recover_reasons},
 )
 class Segmenter(Clusterer, TreeModel):
     """Segments of a raw table, each of them a few rules in the table's own units.
@@ -95,6 +62,11 @@ class Segmenter(Clusterer, TreeModel):
     column_weights : dict by name or position, or one number for each column, optional
         How much a column counts beside the others, which count 1. A weight of 0 sets it aside. A
         column that the dict names is used even if it looks like an identifier.
+    read_as : dict by name or position, optional
+        How to read a column where the guess is wrong, or none can be made. "numbers" and "dates"
+        take every value as real, whatever the column's name. "1,234.5" and "1.234,5" give the
+        marks in numbers, and a `strptime` pattern such as "%d/%m/%Y" the form of dates. "text"
+        keeps each spelling as a category of its own.
     n_jobs : int, optional
         The number of threads. None uses every core that the process may use.
     progress : bool, default=False
@@ -103,11 +75,11 @@ class Segmenter(Clusterer, TreeModel):
     Attributes
     ----------
     labels_ : int array of shape (n,)
-        From 0 by falling size.
+        From 0 by falling size. After a fit on a lazy frame, they are those of the sample.
     n_clusters_ : int
         The number of segments.
     columns_ : dict
-        For each column's name, how it was used, or "set aside" and why.
+        For each column's name, how it was read, or "set aside" and why.
     tree_ : Tree
         The tree of the rules.
 
@@ -123,6 +95,10 @@ class Segmenter(Clusterer, TreeModel):
     """For each column that takes no part, the name of its `SetAside`."""
     _doubts: dict[str, list[str]]
     """For the name of each `SegmentDoubt` that was raised, the columns that it concerns."""
+    _reading_doubts: list[tuple[str, str]]
+    _baselines: dict[str, Baseline] | None
+    _lazy_rows: int | None
+    """The number of rows of the lazy frame that was sampled."""
 
     def __init__(
         self,
@@ -132,6 +108,7 @@ class Segmenter(Clusterer, TreeModel):
         ignore: Iterable[str | int] | None = None,
         categorical_features: Iterable[str | int] | None = None,
         column_weights: Mapping[Any, float] | ArrayLike | None = None,
+        read_as: Mapping[Any, str] | None = None,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
@@ -140,6 +117,7 @@ class Segmenter(Clusterer, TreeModel):
         self.ignore = ignore
         self.categorical_features = categorical_features
         self.column_weights = column_weights
+        self.read_as = read_as
         self.n_jobs = n_jobs
         self.progress = progress
 
@@ -149,7 +127,8 @@ class Segmenter(Clusterer, TreeModel):
         Parameters
         ----------
         X : table of shape (n, d)
-            The raw table, with any mix of numbers, text, times and missing values.
+            The raw table, with any mix of numbers, text, times and missing values. Of a lazy
+            polars, DuckDB, Dask or Spark frame, a repeatable sample of about 100,000 rows is read.
         y : ignored
             Accepted so that the model works in a pipeline.
 
@@ -160,8 +139,8 @@ class Segmenter(Clusterer, TreeModel):
         """
         k = None if self.n_clusters is None else check_int("n_clusters", self.n_clusters, 1)
         max_rules = None if self.max_rules is None else check_int("max_rules", self.max_rules, 1)
-        names = column_names(X)
-        (columns, values, _), facts = self._read(X, names)
+        X, lazy_rows = rows_in_memory(X)
+        columns, values, facts, reading_doubts, named = read_raw_table(X, self)
         with running(self.n_jobs, self.progress) as run:
             nodes, labels, n_clusters, reasons, doubts = _core.fit_segment_model(
                 values, level_counts(columns), facts, k, max_rules, run
@@ -171,59 +150,119 @@ class Segmenter(Clusterer, TreeModel):
         self._remember_columns(X, values)
         self.labels_, self.n_clusters_ = labels, n_clusters
         pairs = list(zip(columns, reasons, strict=True))
-        self.columns_ = {c.name: verdict(reason) if reason else _use_of(c) for c, reason in pairs}
+        self.columns_ = {c.name: verdict(reason) if reason else use_of(c) for c, reason in pairs}
         self._set_aside = {c.name: reason.name for c, reason in pairs if reason}
         self._doubts = {}
         for kind, j in doubts:
             self._doubts.setdefault(kind.name, []).extend([] if j is None else [columns[j].name])
         columns = [unused_column(c.name) if reason else c for c, reason in pairs]
-        self.tree_ = Tree(nodes, columns, names is not None, "segment")
+        self.tree_ = Tree(nodes, columns, named, "segment")
+        self._reading_doubts, self._lazy_rows = reading_doubts, lazy_rows
+        self._baselines = baselines(self.tree_, values)
         return self
 
-    def _read(
-        self, X: TableLike, names: list[str] | None
-    ) -> tuple[CodedTable, list[_core.SegmentColumn]]:
-        """The table as codes, and what the engine cannot tell from those."""
-        parts = table_columns(X) or list(map(Cells, as_reals(X).T))
-        if names and len(set(names)) < len(names):
-            raise ValueError(f"column {max(names, key=names.count)!r} occurs twice; rename one")
-        weights, named = self._weights(names, len(parts))
-        ignored = chosen_columns("ignore", self.ignore, names, len(parts))
-        chosen = chosen_columns(
-            "categorical_features", self.categorical_features, names, len(parts)
-        )
-        wanted = {*named, *chosen}
-        unread = {j: SetAside.nested for j, part in enumerate(parts) if _is_nested(part)}
-        unread |= {j: SetAside.zero_weight for j, weight in enumerate(weights) if weight == 0}
-        unread |= dict.fromkeys(ignored, SetAside.ignored)
-        coded = {j for j, name in enumerate(names or ()) if _holds_codes(name, parts[j])} - named
-        table = code_table(
-            parts, names, categorical={*chosen, *coded}, keep=wanted, skip=unread, keep_order=True
-        )
-        warn_if_distances(table.values)
-        # Now, because the engine may refuse a table that has lost these columns.
-        for j, reason in table.unusable.items():
-            if reason in CONVERSIONS:
-                warn(f"{describe_column(j, names)} is {verdict(reason)}")
-        unread |= table.unusable
-        ranks = [column.kind == "ordered" for column in table.columns]
-        return table, [
-            _core.SegmentColumn(weights[j], quantity, ranks[j], j in wanted, unread.get(j))
-            for j, quantity in enumerate(quantities(table.columns))
-        ]
+    def assign(self, table: TableLike, column: str = "segment") -> Any:
+        """The table with one more column, which holds each row's segment.
 
-    def _weights(self, names: list[str] | None, count: int) -> tuple[list[float], set[int]]:
-        """Each column's weight, and the columns that were given one by name or position."""
-        given, named = self.column_weights, []
-        if given is None or isinstance(given, Mapping):
-            named = chosen_columns("column_weights", given, names, count)
-            by_place = dict(zip(named, (given or {}).values(), strict=True))
-        else:
-            by_place = dict(enumerate(as_vector("column_weights", given, count).tolist()))
-        weights = [1.0] * count
-        for j, weight in by_place.items():
-            weights[j] = check_real(f"the weight of {describe_column(j, names)}", weight)
-        return weights, set(named)
+        Parameters
+        ----------
+        table : data frame
+            It needs the columns that the rules use, and is not changed. DuckDB and Spark run the
+            rules as SQL, which needs the `sql` extra.
+        column : str, default="segment"
+            A name that the table does not have yet.
+
+        Returns
+        -------
+        table : data frame
+            Of the same kind, and lazy if it was. After `rename`, the new column holds the names.
+
+        Examples
+        --------
+        >>> import pandas as pd, spanwood as sw
+        >>> model = sw.Segmenter(2).fit(pd.DataFrame({"spend": [5, 8, 6, 90, 95, 99]}))
+        >>> model.assign(pd.DataFrame({"spend": [7, 80]}))
+           spend  segment
+        0      7        0
+        1     80        1
+        """
+        return assigned(table, self._fitted_tree(), column, self.n_jobs)
+
+    def drift(self, new_table: TableLike) -> Drift:
+        """Which segments and columns have moved since the fit.
+
+        Parameters
+        ----------
+        new_table : table
+            It needs the columns that the rules use. Every other column that took part in the fit
+            is compared too, if it is there. A lazy frame is sampled, as in `fit`.
+
+        Returns
+        -------
+        drift : Drift
+            It prints as a table.
+
+        Examples
+        --------
+        >>> import pandas as pd, spanwood as sw
+        >>> table = pd.DataFrame({"spend": [5, 8, 6, 90, 95, 99] * 20})
+        >>> sw.Segmenter(2).fit(table).drift(table.assign(spend=table.spend + 10)).moved_columns
+        ['spend']
+        """
+        tree = self._fitted_tree()
+        if self._baselines is None:
+            raise ValueError(
+                "this Segmenter was saved by an earlier release, which kept nothing of the "
+                "training columns to compare with; fit it again"
+            )
+        X = rows_in_memory(new_table)[0]
+        if is_frame(X) and not tree._reads_by_name(X):
+            self._check_columns(X)
+        return measure_drift(tree, self._baselines, X, self.n_jobs)
+
+    def rename(self, names: Mapping[int | str, str]) -> Self:
+        """A fitted copy whose segments have names.
+
+        The names reach rules, reports, plots, `assign` and SQL. `labels_` and `predict` keep to
+        numbers.
+
+        Parameters
+        ----------
+        names : dict
+            New names, by each segment's number or present name. The others keep theirs.
+
+        Returns
+        -------
+        model : Segmenter
+
+        Examples
+        --------
+        >>> import pandas as pd, spanwood as sw
+        >>> model = sw.Segmenter(2).fit(pd.DataFrame({"spend": [5, 8, 6, 90, 95, 99]}))
+        >>> model.rename({0: "Bargain hunters"}).rules()[0]
+        if spend <= 50 then Bargain hunters (3 rows)
+        """
+        tree = self._fitted_tree()._renamed(names)
+        model = copy.deepcopy(self)
+        model.tree_ = tree
+        return model
+
+    def _shown_labels(self, labels: NDArray[Any]) -> NDArray[Any]:
+        # Users may have put labels of their own in `labels_`.
+        return self.tree_._titled(labels) if labels.dtype.kind == "i" else labels
+
+    def _summary_notes(self) -> Iterator[str]:
+        if (self._lazy_rows or 0) > len(self.labels_):
+            yield f"These rows, and labels_, are a sample of the table's {self._lazy_rows:,}."
+        verdicts, by_use = (
+            {n: verdict(why) for n, why in self._reasons().items()},
+            defaultdict(list),
+        )
+        for column in self.tree_._columns:
+            use = verdicts.get(column.name) or use_of(column, counted=False)
+            by_use[use].append(shortened(column.name))
+        for use, names in by_use.items():
+            yield f"{', '.join(names)}: {use}."
 
     def _reasons(self) -> dict[str, SetAside]:
         """Why each column that takes no part was set aside."""
@@ -232,10 +271,8 @@ class Segmenter(Clusterer, TreeModel):
     def _column_doubts(self) -> Iterator[tuple[str, str]]:
         reasons = self._reasons()
         for name in self._doubts.get(SegmentDoubt.unread_column.name, ()):
-            yield (
-                f"Column {shortened(name)!r} was {verdict(reasons[name], with_remedy=False)}.",
-                f"converting them to {CONVERSIONS[reasons[name]]}",
-            )
+            yield unread_doubt(name, reasons[name])
+        yield from self._reading_doubts
 
     def _check(self) -> None:
         try:
@@ -247,11 +284,13 @@ class Segmenter(Clusterer, TreeModel):
     def __str__(self) -> str:
         if not hasattr(self, "tree_"):
             return repr(self)
-        rules, lines = sorted(self.rules(), key=lambda rule: -rule.n_rows), []
-        for segment in sorted({rule.prediction for rule in rules}):
-            own = [rule for rule in rules if rule.prediction == segment]
+        tree, lines = self.tree_, []
+        rules, segments = sorted(self.rules(), key=lambda rule: -rule.n_rows), tree.value.tolist()
+        for segment in sorted({segments[rule.node] for rule in rules}):
+            own = [rule for rule in rules if segments[rule.node] == segment]
             size, share = sum(rule.n_rows for rule in own), sum(rule.coverage for rule in own)
-            lines.append(f"Segment {segment}: {size:,} row{'s' * (size != 1)} ({share:.0%})")
+            title = tree._segment_title(segment, "Segment")
+            lines.append(f"{title}: {count_of(size, 'row')} ({share:.0%})")
             for place, rule in enumerate(own):
                 test = " and ".join(map(str, rule.conditions)) or "every row"
                 lines.append(f"  {'or ' * (place > 0)}{test}")

@@ -1,7 +1,7 @@
 """A fitted tree of rules."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Ints, TableLike
+from .._input.frames import column_labels, is_frame
 from .._input.parameters import check_int
 from .._input.tables import column_names
 from .._input.times import TIME_KINDS
@@ -18,7 +19,7 @@ from .._saving.fields import check_fields
 from .._saving.layouts import Layout, Saved
 from .outline import Line, as_dot, as_html, as_text
 from .rules import Condition, Rule
-from .schema import Column, encode_rows
+from .schema import Column, encode_named, encode_rows
 from .sql import SqlWriter, TableName
 
 Names = Sequence[str] | None
@@ -45,7 +46,9 @@ _NODE_FIELDS = {
         "_named": "bool",
         "_kind": "str",
         "_labels": "a[k]|None",
-    }
+        "_titles": "list|None",
+    },
+    old_values={"_titles": None},
 )
 @dataclass(frozen=True, eq=False, repr=False)
 class Tree(Saved):
@@ -68,6 +71,8 @@ class Tree(Saved):
     _kind: str
     """What `value` holds: "mean", "density", "cluster", "segment" or "label"."""
     _labels: NDArray[Any] | None = None
+    _titles: list[str] | None = None
+    """Each segment's name, if any has been renamed."""
 
     @property
     def n_nodes(self) -> int:
@@ -172,6 +177,7 @@ class Tree(Saved):
             Every row meets exactly one of them.
         """
         found, values = [], self.value.tolist()
+        predictions = self._titled(self.value).tolist()
         path: list[dict[int, Condition]] = []
         for node, parent, depth, step in self._walk(feature_names):
             del path[depth:]
@@ -186,7 +192,7 @@ class Tree(Saved):
                 found.append(
                     Rule(
                         tuple(merged.values()),
-                        values[node],
+                        predictions[node],
                         *summary,
                         self._outcome(node, values[node]),
                     )
@@ -228,7 +234,12 @@ class Tree(Saved):
         return as_dot(self._outline(feature_names, max_depth))
 
     def to_sql(
-        self, feature_names: Names = None, *, dialect: str | None = None, table: TableName = None
+        self,
+        feature_names: Names = None,
+        *,
+        dialect: str | None = None,
+        table: TableName = None,
+        column: str | None = None,
     ) -> str:
         """SQL that gives what `predict` gives.
 
@@ -240,6 +251,8 @@ class Tree(Saved):
             The database, as in `RegressionTree.to_sql`. It needs the `sql` extra.
         table : str, or the parts of a name, optional
             The table to select from, as in `RegressionTree.to_sql`.
+        column : str, optional
+            The name of the column that the query adds.
 
         Returns
         -------
@@ -249,7 +262,7 @@ class Tree(Saved):
         writer = SqlWriter(dialect, table)
         result = "prediction" if self._kind == "mean" else self._kind
         case = writer.case(self.rules(feature_names))
-        return writer.statement(case, result, self._names(feature_names))
+        return writer.statement(case, column, result, self._names(feature_names))
 
     def __repr__(self) -> str:
         return f"Tree(n_leaves={self.n_leaves})"
@@ -271,20 +284,63 @@ class Tree(Saved):
         if self._kind in ("cluster", "segment", "label"):
             lowest, count = (-1, self.n_nodes) if self._labels is None else (0, len(self._labels))
             sound &= bool(((nodes["value"] >= lowest) & (nodes["value"] < count)).all())
+        if self._titles is not None:
+            sound &= nodes["value"].max() + 1 == len(self._titles)
+            sound &= all(isinstance(title, str) for title in self._titles)
         if not sound or self._kind not in ("mean", "density", "cluster", "segment", "label"):
             raise ValueError(
                 "this Tree is damaged: it names a column, level or label that it lacks"
             )
 
-    def _encode(self, X: TableLike, owner: str) -> Floats:
+    def _tested(self) -> list[int]:
+        """The columns that the rules use."""
+        return np.unique(self.column[self.right >= 0]).tolist()
+
+    def _reads_by_name(self, X: TableLike) -> bool:
+        """Whether X needs only the columns in the rules, in any order."""
+        if not (self._kind == "segment" and self._named and is_frame(X)):
+            return False
+        labels = column_labels(X)
+        return not labels or labels != list(range(len(labels)))
+
+    def _encode(self, X: TableLike, owner: str, also: Sequence[int] = ()) -> Floats:
+        """The codes of the columns in the rules and in `also`, and perhaps of the others."""
+        if self._reads_by_name(X):
+            return encode_named(X, self._columns, sorted({*self._tested(), *also}))
         given, known = column_names(X), self._names(None)
         if self._named and given is not None and given != known:
             raise ValueError(f"X has columns {given}, but {owner} was fitted on {known}")
         return encode_rows(X, self._columns, owner)
 
     def _apply(self, X: TableLike, n_jobs: int | None, owner: str) -> Ints:
+        return self._leaves(self._encode(X, owner), n_jobs)
+
+    def _leaves(self, values: Floats, n_jobs: int | None) -> Ints:
         with running(n_jobs) as run:
-            return _core.apply_tree(self._nodes, self._encode(X, owner), run)
+            return _core.apply_tree(self._nodes, values, run) if len(values) else self.right[:0]
+
+    def _titled(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Segments by name, if they have names."""
+        return values if self._titles is None else np.array(self._titles, object)[values]
+
+    def _segment_title(self, segment: int, word: str = "segment") -> str:
+        title = str(segment) if self._titles is None else self._titles[segment]
+        return f"{word} {segment}" if title == str(segment) else title
+
+    def _renamed(self, names: Mapping[Any, str]) -> "Tree":
+        if not isinstance(names, Mapping):
+            raise ValueError(f"names must be a dict from segments to names, got {names!r}")
+        titles = list(self._titles or map(str, range(self.value.max() + 1)))
+        places: dict[Any, int] = {key: s for s, title in enumerate(titles) for key in (s, title)}
+        for key, title in names.items():
+            if key not in places:
+                raise ValueError(f"there is no segment {key!r}; they are 0 to {len(titles) - 1}")
+            if not (isinstance(title, str) and title):
+                raise ValueError(f"the name of segment {key!r} must be text, got {title!r}")
+            titles[places[key]] = str(title)
+        if len(set(titles)) < len(titles):
+            raise ValueError(f"two segments would be called {max(titles, key=titles.count)!r}")
+        return replace(self, _titles=titles) if names else self
 
     def _with_nodes(self, nodes: dict[str, NDArray[Any]]) -> "Tree":
         return replace(self, _nodes=nodes)
@@ -305,6 +361,7 @@ class Tree(Saved):
             _mention_missing=column.had_missing,
             _time=column.kind if column.kind in TIME_KINDS else "",
             _separator=column.separator,
+            _reading=column.reading,
         )
 
     def _in_order(self, condition: Condition, j: int) -> Condition:
@@ -361,7 +418,7 @@ class Tree(Saved):
         if self._kind in ("mean", "density"):
             head = f"{self._kind} {value:.6g}"
         elif self._kind == "segment":
-            head = "several segments" if value == -1 else f"segment {value}"
+            head = "several segments" if value == -1 else self._segment_title(value)
         elif value == -1:
             head = "outlier" if self._kind == "label" else "several clusters"
         else:

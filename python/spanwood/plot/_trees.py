@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.types import TableLike
-from .._input.clusterings import clustered_rows, final_step
+from .._input.clusterings import clustered_rows, final_step, read_clusters
 from .._input.parameters import check_int
 from .._tree.model import TreeModel
 from .._tree.tree import Tree
@@ -137,7 +137,7 @@ def tree_cuts(
         drawn._depth_for(_MOST_CELLS) if max_depth is None else check_int("max_depth", max_depth, 0)
     )
     X = clustered_rows(source, X)
-    xy, predicted = drawn._encode(X, "the tree")[:, pair], drawn.predict(X)
+    xy, predicted = drawn._encode(X, "the tree", pair)[:, pair], drawn.predict(X)
     present = ~np.isnan(xy).any(axis=1)
     if not present.any():
         raise ValueError("no row has a value in both columns; choose others with columns=")
@@ -149,7 +149,9 @@ def tree_cuts(
         )
         ax.figure.colorbar(dots, ax=ax, label=drawn._kind)
     else:
-        scatter_clusters(ax, xy, predicted)
+        shown = read_clusters(predicted)
+        named = shown._replace(labels=drawn._titled(shown.labels))
+        scatter_clusters(ax, xy, shown.codes, whole=named)
     frame = np.array([ax.get_xlim(), ax.get_ylim()])
     pending = [(0, 0, frame, "-")]
     while pending:

@@ -114,7 +114,7 @@ def test_a_column_of_vectors_is_read_as_its_entries(table):
     assert_array_equal(model.predict(table), model.labels_)
 
 
-@pytest.mark.parametrize("model", [sw.KMeans(2), sw.ClusterTree(2), sw.Segmenter()], ids=repr)
+@pytest.mark.parametrize("model", [sw.KMeans(2), sw.ClusterTree(2)], ids=repr)
 def test_a_lazy_frame_is_refused_with_the_way_to_compute_it(model):
     dask_frames = pytest.importorskip("dask.dataframe")
     for table, how in [

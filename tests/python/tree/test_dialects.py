@@ -34,22 +34,14 @@ COLUMNS = {
         "TEXT",
         ["2021-01-01T00:00:00Z", "2021-01-01T05:00:00+05:30", "2021-01-01T00:00:00-01:00"],
     ),
+    "short zones": (
+        "TEXT",
+        ["2021-01-01 00:00:00+00", "2021-01-01 00:30:00+0100", "2021-01-01 00:00:00.5-01"],
+    ),
     "clock text": ("TEXT", ["09:00:00", "09:30:00", "10:00:00", "17:45:10"]),
 }
-REFUSED = {("duration", d) for d in ("sqlite", "tsql", "snowflake")} | {("zoned text", "mysql")}
-
-
-@pytest.fixture(
-    scope="module",
-    params=[
-        "sqlite",
-        "duckdb",
-        *(pytest.param(d, marks=pytest.mark.server) for d in DIALECTS[2:4]),
-    ],
-)
-def database(request):
-    with opened(request.param) as found:
-        yield found
+REFUSED = {("duration", d) for d in ("sqlite", "tsql", "snowflake")}
+REFUSED |= {("zoned text", "mysql"), ("short zones", "mysql")}
 
 
 def frame(values):
@@ -83,7 +75,7 @@ def test_the_database_agrees_with_predict(database, column):
 
 @pytest.mark.parametrize("column", ["date", "instant", "zoned", "date text", "instant text"])
 def test_times_in_standard_sql(database, column):
-    if database.dialect == "mysql" or (database.dialect, column) == ("sqlite", "zoned"):
+    if database.dialect in ("mysql", "spark") or (database.dialect, column) == ("sqlite", "zoned"):
         pytest.skip("it does not read this standard SQL")
     kind, values = COLUMNS[column]
     database.load(NAME, kind, values)
@@ -138,9 +130,57 @@ def test_every_dialect_parses_with_its_names_and_levels_intact(dialect):
             assert listed <= set(TEXTS)
 
 
+def test_a_query_adds_the_column_that_is_named(database):
+    database.load("segment", "INT", [7, 7, 7, 7])
+    model = sw.Segmenter(2).fit(pd.DataFrame({"n": [0, 1, 2, 3]}))
+    query = model.to_sql(dialect=database.dialect, table="t", column="fresh")
+    found = database.run(f"SELECT segment, fresh FROM ({query}) AS q ORDER BY n")
+    assert [tuple(row) for row in found] == [(7, label) for label in model.labels_]
+
+
+def test_a_collation_that_ignores_case_changes_nothing():
+    values = ["a", "A", "b", "B"]
+    for dialect in ("duckdb", "sqlite"):
+        with opened(dialect) as database:
+            database.load(NAME, "TEXT COLLATE NOCASE", values)
+            assert answers(database, leaf_for_each(values)) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("as_levels", [None, [NAME]])
+def test_sqlite_reads_numbers_in_a_text_column(as_levels):
+    values = [-5, 2, 9, 10, 100, None]
+    with opened("sqlite") as database:
+        database.load(NAME, "TEXT", ["-5", "2.0", "9", "1e1", "100", ""])
+        model = leaf_for_each(values, categorical_features=as_levels)
+        assert answers(database, model) == [*range(6)]
+
+
+def test_a_duration_that_mysql_would_clamp_is_refused():
+    model = leaf_for_each([dt.timedelta(hours=900), dt.timedelta(hours=1000)])
+    with pytest.raises(ValueError, match="mysql has no type for its durations of this length"):
+        model.to_sql(dialect="mysql")
+
+
+def test_snowflake_gets_plain_names_in_capitals():
+    model = leaf_for_each([1, 2])
+    for name, written in [("order", '"ORDER"'), ('"order"', '"order"'), ("a b", '"a b"')]:
+        sql = model.to_sql([name], dialect="snowflake", table="crm.people")
+        assert f"({written} <= " in sql
+        assert sql.endswith('AS "PREDICTION"\nFROM "CRM"."PEOPLE"')
+
+
+def test_bigquery_gets_another_name_for_a_table_that_would_hide_a_column():
+    sql = leaf_for_each([1, 2]).to_sql(["Sales"], dialect="bigquery", table="shop.sales")
+    assert sql.endswith("FROM `shop`.`sales` AS `sales_`")
+
+
 def test_bad_arguments_are_named():
     model = leaf_for_each([1, 2])
     with pytest.raises(ValueError, match="dialect must be one of 'sqlite'"):
         model.to_sql(dialect="oracle")
     with pytest.raises(ValueError, match="table must be a name"):
         model.to_sql(table="a..b")
+    with pytest.raises(ValueError, match="needs table too"):
+        model.to_sql(column="c")
+    with pytest.raises(ValueError, match="already has a column 'x'"):
+        model.to_sql(["x"], table="t", column="X")

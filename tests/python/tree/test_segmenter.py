@@ -167,26 +167,9 @@ def test_ordered_categories_are_split_in_their_order():
     assert_array_equal(model.predict(pd.DataFrame({"size": ["XL", "S", "new"]})), [1, 0, 0])
 
 
-@pytest.mark.parametrize(
-    ("texts", "advice"),
-    [
-        ([f"{day}/03/2021" for day in range(1, 31)], "convert them to dates"),
-        ([f"1,{i}00.50" for i in range(30)], "convert them to numbers"),
-    ],
-)
-def test_text_that_could_be_read_two_ways_is_not_guessed(texts, advice):
-    with pytest.warns(UserWarning, match=f"'a'.*{advice}"):
-        model = sw.Segmenter().fit(pd.DataFrame({"a": texts, "b": np.sqrt(np.arange(30))}))
-    doubt, remedy = model.summary().doubts[0]
-    assert doubt.startswith("Column 'a' was set aside: it holds ")
-    assert remedy == advice.replace("convert", "converting")
-    with pytest.warns(UserWarning, match=advice), pytest.raises(ValueError, match="no column is"):
-        sw.Segmenter(2).fit(pd.DataFrame({"a": texts}))
-
-
 def with_unread_dates():
-    table = customers(30)[0].assign(paid=[f"{day}/03/2021" for day in range(1, 31)])
-    with pytest.warns(UserWarning, match="convert them to dates"):
+    table = customers(30)[0].assign(paid=[f"{1 + i % 12}/0{1 + i // 12}/2021" for i in range(30)])
+    with pytest.warns(UserWarning, match="'paid'.*read_as"):
         return table, sw.Segmenter(2, ignore="wait", column_weights={"active": 0}).fit(table)
 
 
@@ -201,6 +184,8 @@ def test_a_model_of_format_2_recovers_its_reasons_and_doubts():
     model, old = with_unread_dates()[1], sw.Segmenter()
     state = model.__getstate__() | {"_spanwood_format": 2}
     del state["_set_aside"], state["_doubts"]
+    words = "set aside: it holds dates that are not all ISO 8601 text; convert them to dates"
+    state["columns_"] = model.columns_ | {"paid": words}
     old.__setstate__(state)
     assert (str(old), old.summary().doubts) == (str(model), model.summary().doubts)
 
