@@ -12,17 +12,7 @@ void register_block_trees(py::module_& module) {
         const Array<double> wide(points);
         return to_arrays(without_gil([&, view = matrix_of(wide), given = span_of(cores)] {
             Runner runner(run.execution());
-            Embedding embedding(metric);
-            if (embedding.has_norm()) return tree_with_cores(view, metric, given, runner);
-            require(given.size() == view.rows, "each row needs one core distance");
-            const Points all = embedding.embed(view, runner);
-            const auto distances = [&](Id from, std::span<const Id> others, double* out) {
-                embedding.keys(all.row(from), all.view(), others, out);
-            };
-            Buffer<Edge> edges =
-                prim_with_cores(distances, embedding.cost(all.cols), given, runner);
-            for (Edge& edge : edges) edge.key = edge.plain;
-            return sorted_tree(std::move(edges), std::identity{}, runner);
+            return tree_with_cores(view, metric, given, runner);
         }));
     });
 

@@ -91,7 +91,8 @@ void register_centroid(py::module_& module) {
                                    seeding};
         FuzzyCMeans fit = on_table(points, [&](auto view) { return fuzzy_c_means(view, options); });
         return py::make_tuple(to_array(std::move(fit.centres), points.shape(1)),
-                              to_array(std::move(fit.memberships), k), fit.objective, fit.n_steps);
+                              to_array(std::move(fit.memberships), k), fit.objective, fit.n_steps,
+                              fit.coinciding);
     });
 
     module.def("fuzzy_memberships", [](const py::array& points, const Array<double>& centres,

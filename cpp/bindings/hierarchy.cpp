@@ -22,21 +22,26 @@ static void register_doubts(py::module_& module) {
         .value("number_was_set", Doubt::number_was_set)
         .value("number_unlikely", Doubt::number_unlikely)
         .value("close_rival", Doubt::close_rival)
+        .value("flat_places", Doubt::flat_places)
+        .value("stopped_early", Doubt::stopped_early)
+        .value("even_memberships", Doubt::even_memberships)
         .finalize();
     module.attr("tiny_cluster") = Doubt::tiny_cluster;
 
-    module.def("doubts_about",
-               [](const Array<Index>& sizes, Index n_rows, std::optional<Index> n_clusters,
-                  bool number_was_limited, std::vector<std::pair<Index, double>> candidates,
-                  const py::object& table) {
-                   const Queries rows(table);
-                   py::list doubts;
-                   for (const auto [kind, number, share] :
-                        doubts_about({vector_of(sizes), n_rows, n_clusters, number_was_limited,
-                                      std::move(candidates), rows.view()}))
-                       doubts.append(py::make_tuple(kind, number, share));
-                   return doubts;
-               });
+    module.def("doubts_about", [](const Array<Index>& sizes, Index n_rows,
+                                  std::optional<Index> n_clusters, bool number_was_limited,
+                                  std::vector<std::pair<Index, double>> candidates,
+                                  const py::object& table, bool are_places, bool reached_step_limit,
+                                  const Optional<double>& memberships) {
+        const Queries rows(table);
+        py::list doubts;
+        for (const auto [kind, number, share] :
+             doubts_about({vector_of(sizes), n_rows, n_clusters, number_was_limited,
+                           std::move(candidates), rows.view(), are_places, reached_step_limit,
+                           memberships ? matrix_of(*memberships) : MatrixView<double>{}}))
+            doubts.append(py::make_tuple(kind, number, share));
+        return doubts;
+    });
 }
 
 void register_hierarchy(py::module_& module) {

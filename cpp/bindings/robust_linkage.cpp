@@ -50,22 +50,19 @@ void register_robust_linkage(py::module_& module) {
         const RobustOptions options{n_clusters,   min_cluster_size, assign_outliers,
                                     n_neighbours, neighbors,        span_or_none(weights),
                                     {},           run.execution()};
-        // The two steps of RobustModel::fit(), whose results Python keeps as arrays.
-        auto [fit, clusters] = without_gil([&] {
-            detail::RobustFit found = detail::robust_fit(rows, options);
-            RobustClusters cut = detail::marked_cut(found.hierarchy, found.undefined_rows,
-                                                    {n_clusters, assign_outliers, run.execution()});
-            return std::pair(std::move(found), std::move(cut));
-        });
-        RobustHierarchy& hierarchy = fit.hierarchy;
+        // Python keeps the model's results as arrays, so that it can save them.
+        RobustModel model = without_gil([&] { return RobustModel::fit(rows, options); });
+        const bool lists_mostly_copies = model.lists_mostly_copies();
+        std::vector<Index> undefined = model.undefined_rows();
+        auto [hierarchy, clusters] = std::move(model).results();
         py::dict fitted;
         fitted["_radii"] = to_array(std::move(hierarchy.radii));
         fitted["_n_distinct"] = hierarchy.n_distinct;
         fitted["_natural"] = hierarchy.natural_n_clusters;
         fitted["exact_"] = hierarchy.exact;
-        fitted["_undefined"] = to_array(std::move(fit.undefined_rows));
+        fitted["_undefined"] = to_array(std::move(undefined));
         fitted["_graph"] = graph_state(std::move(hierarchy));
-        return py::make_tuple(fitted, cluster_arrays(std::move(clusters)), fit.lists_mostly_copies);
+        return py::make_tuple(fitted, cluster_arrays(std::move(clusters)), lists_mostly_copies);
     });
 
     module.def("robust_cut",

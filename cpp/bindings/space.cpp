@@ -1,5 +1,4 @@
 #include "convert.hpp"
-#include "spanwood/neighbours/labelling.hpp"
 #include "spanwood/space/pairwise.hpp"
 
 namespace spanwood::bindings {
@@ -21,12 +20,6 @@ void register_space(py::module_& module) {
                        return pairwise_distances(view, {metric, run.execution()});
                    }));
                });
-
-    module.def("rows_within_reach", [](const Array<Index>& rows, const Array<double>& distances,
-                                       std::size_t n_rows, const Array<double>& reach) {
-        return to_array(detail::rows_within_reach({vector_of(rows), vector_of(distances)}, n_rows,
-                                                  span_of(reach)));
-    });
 }
 
 }  // namespace spanwood::bindings

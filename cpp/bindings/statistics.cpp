@@ -36,18 +36,6 @@ void register_statistics(py::module_& module) {
     });
     module.def("longest_edge", &of_tree<longest_edge>);
     module.def("mean_single_link_distance", &of_tree<mean_single_link_distance>);
-    module.def("mean_distance",
-               [](const Array<double>& points, const Metric& metric, const Run& run) {
-                   return without_gil([&, view = matrix_of(points)] {
-                       return mean_distance(view, {metric, run.execution()});
-                   });
-               });
-    module.def("sampled_mean_distance", [](const Array<double>& points, const Array<Index>& sample,
-                                           const Metric& metric, const Run& run) {
-        return without_gil([&, view = matrix_of(points), rows = span_of(sample)] {
-            return sampled_mean_distance(view, rows, {metric, run.execution()});
-        });
-    });
     module.def("ratio_of_means", &detail::ratio_of_means);
 
     module.def("longest_edge_interval", [](const Array<double>& values, double level) {

@@ -1,6 +1,7 @@
 #include "spanwood/neighbours/training_rows.hpp"
 
 #include "rows.hpp"
+#include "spanwood/neighbours/detail/graph_sample.hpp"
 
 namespace spanwood::bindings {
 namespace {
@@ -135,12 +136,6 @@ void register_training_rows(py::module_& module) {
     rows.def("subset", [](const TrainingRows& self, const Array<Index>& listed) {
         return self.subset(span_of(listed));
     });
-    rows.def("neighbors",
-             [](const TrainingRows& self, const py::object& table, Index k, const Run& run) {
-                 const Rows queries(table);
-                 return neighbour_arrays(without_gil(
-                     [&] { return self.neighbors(queries.view(), k, run.execution()); }));
-             });
     rows.def("neighbors_of_listed", [](const TrainingRows& self, const py::object& table,
                                        const Array<Index>& listed, Index k, const Run& run) {
         const Rows queries(table);
@@ -151,6 +146,18 @@ void register_training_rows(py::module_& module) {
             });
         }));
     });
+    module.def("sample_of_graph",
+               [](std::size_t n_rows, const Array<Index>& edges, const Array<double>& distances,
+                  const Array<Index>& listed, std::size_t n_neighbours, const Run& run) {
+                   const GraphView graph{n_rows, span_of<Index, Link>(edges), span_of(distances)};
+                   auto sample = without_gil([&, list = span_of(listed)] {
+                       detail::Runner runner(run.execution());
+                       return detail::sample_of_graph(graph, list, n_neighbours, runner);
+                   });
+                   return py::make_tuple(to_array(std::move(sample.rows)),
+                                         array_of_records<Index>(std::move(sample.graph.edges), 2),
+                                         to_array(std::move(sample.graph.distances)));
+               });
     rows.def("first_copies", [](const TrainingRows& self, const Run& run) {
         return to_array(without_gil([&] { return self.kind().first_copies(run.execution()); }));
     });

@@ -170,6 +170,8 @@ class NeighbourClusterer(RowClusterer):
 
     _reach = math.inf
     """A row that is farther than this from every training row is an outlier."""
+    _has_outliers = True
+    """If not, a new row for which the metric is undefined is refused."""
 
     def predict(self, X: TableLike) -> Ints:
         """The label of each row's nearest training row.
@@ -190,12 +192,10 @@ class NeighbourClusterer(RowClusterer):
         """`reach` is one for all training rows, or one for each."""
 
         def nearest(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Ints]:
-            n, rows = len(self.labels_), self._source.engine
-            distances, places = (
-                (np.zeros(n), np.arange(n)) if are_own else rows.neighbors(queries, 1, run)
-            )
-            found = _core.rows_within_reach(places, distances, n, np.atleast_1d(reach))
-            return found[:0], found
+            if are_own:
+                return np.arange(0), np.arange(len(self.labels_))
+            defined = self._source.search(_core.DefinedRows)
+            return defined.within_reach(queries, np.atleast_1d(reach), self._has_outliers, run)
 
         return self._labels_of(*self._ask(X, nearest))
 

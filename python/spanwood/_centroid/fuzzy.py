@@ -2,7 +2,6 @@
 
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
@@ -13,28 +12,9 @@ from .._base.types import Floats, Ints, Seed, TableLike
 from .._input.parameters import check_int, check_real, warn
 from .._input.tables import as_weights
 from .._judge.summary import Clusterer
-from .._mst.spanning_tree import build_tree
-from .._neighbours.training_rows import Points
 from .._saving.layouts import Layout
 from .._space.distances import read_points, square_matrix
 from .starts import engine_seed, read_seeding, read_start
-
-# Each pair that is checked costs a pass over the rows, and a wider gap would also warn of
-# centres that are merely close.
-_CLOSEST_PAIRS = 3
-_SAME_MEMBERSHIP = 0.01
-
-
-def _warn_if_centres_coincide(centres: Floats, memberships: Floats, run: _core.Run) -> None:
-    """Centres drift together slowly, so they are judged by what they do to the memberships."""
-    for a, b in build_tree(Points(centres), 0, "auto", run).edges[:_CLOSEST_PAIRS]:
-        gap = np.abs(memberships[:, a] - memberships[:, b]).max()
-        if gap < _SAME_MEMBERSHIP * memberships[:, a].max():
-            warn(
-                f"centres {a} and {b} coincide; lower m or n_clusters (many columns need m near 1)",
-                ConvergenceWarning,
-            )
-            return
 
 
 @Layout(
@@ -160,15 +140,17 @@ class FuzzyCMeans(Clusterer, Estimator):
             as_weights(sample_weight, len(points)),
         )
         with running(self.n_jobs, self.progress) as run:
-            centres, memberships, objective, n_steps = _core.fuzzy_c_means(
-                points, k, m, *options, run
+            fitted = _core.fuzzy_c_means(points, k, m, *options, run)
+        if coinciding := fitted[-1]:
+            a, b = coinciding
+            warn(
+                f"centres {a} and {b} coincide; lower m or n_clusters (many columns need m near 1)",
+                ConvergenceWarning,
             )
-            _warn_if_centres_coincide(centres, memberships, run)
         self._remember_columns(X, points)
         self._m, self._alpha, self._norm = m, alpha, norm
-        self.cluster_centers_, self.memberships_ = centres, memberships
-        self.labels_ = _core.fuzzy_labels(memberships, alpha)
-        self.objective_, self.n_iter_ = objective, n_steps
+        self.cluster_centers_, self.memberships_, self.objective_, self.n_iter_, _ = fitted
+        self.labels_ = _core.fuzzy_labels(self.memberships_, alpha)
         return self
 
     def predict_proba(self, X: TableLike) -> Floats:

@@ -20,7 +20,7 @@ from .._saving.fields import check_fields
 from .._saving.layouts import Layout, parameters
 from .internals import package_rows, spanning_tree, working
 from .prediction_data import PredictionData
-from .spellings import check_truth
+from .spellings import check_truth, usual_metric
 from .trees import CondensedTree, MinimumSpanningTree, SingleLinkageTree
 
 _ALGORITHMS = (
@@ -365,6 +365,10 @@ class HDBSCAN(Clusterer, Estimator):
                 f"unexpected argument {min(params)!r}: precomputed distances take none"
             )
         return params
+
+    @property
+    def _usual_metric(self) -> Any:
+        return usual_metric(self.metric)
 
     def _min_samples(self) -> int:
         given = self.min_cluster_size if self.min_samples is None else self.min_samples

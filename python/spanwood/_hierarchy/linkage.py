@@ -131,6 +131,8 @@ class HierarchicalClustering(NeighbourClusterer):
     ([0, 0, 1, 1], [1])
     """
 
+    _has_outliers = False
+
     def __init__(
         self,
         n_clusters: int | None = 2,

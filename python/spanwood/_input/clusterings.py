@@ -51,7 +51,7 @@ def metric_of(source: Any) -> tuple[Any, dict[str, Any] | None]:
     # The hdbscan package keeps the power apart, and ignores it under other metrics.
     if metric in ("minkowski", "p") and getattr(model, "p", None) is not None:
         params = {**(params or {}), "p": model.p}
-    return metric or "euclidean", params
+    return getattr(model, "_usual_metric", metric or "euclidean"), params
 
 
 def takes_radians(source: Any) -> bool:

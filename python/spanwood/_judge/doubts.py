@@ -1,10 +1,8 @@
-"""Reasons to doubt a fit, each with the next thing to try. The engine finds most of them."""
+"""Reasons to doubt a fit, each with the next thing to try. The engine finds them."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
-
-import numpy as np
 
 from .. import _core
 from .._base.types import Ints
@@ -12,8 +10,6 @@ from .._input.coordinates import latitude_and_longitude
 from .report import percent, shortened
 
 Doubts = Iterator[tuple[str, str]]
-
-_LEAST_LEAD = 1.2  # of a fuzzy row's largest membership over an equal share
 
 
 def _first_option(model: Any, **advice: str) -> str:
@@ -77,52 +73,37 @@ def _in_words(
                 f"k = {number} fits about as well as {best}.",
                 f"model.recut({number}), and sw.plot.evidence(model)",
             )
-
-
-def _of_columns(model: Any) -> Doubts:
-    if hasattr(model, "_column_doubts"):
-        yield from model._column_doubts()
-    if _is_flat(model) and _names_places(model):
-        units = " and haversine_units='degrees'" * hasattr(model, "haversine_units")
-        yield (
-            "The columns look like latitude and longitude, but were measured as a flat plane.",
-            f"metric='haversine'{units}, with latitude first",
-        )
-
-
-def _is_flat(model: Any) -> bool:
-    return getattr(model, "metric", None) == "euclidean" and not getattr(
-        model, "metric_params", None
-    )
-
-
-def _names_places(model: Any) -> bool:
-    names = list(getattr(model, "feature_names_in_", ()))
-    return len(names) == 2 and bool(latitude_and_longitude(names))
-
-
-def _of_convergence(model: Any) -> Doubts:
-    if getattr(model, "n_iter_", -1) == getattr(model, "max_iter", None):
-        yield "It stopped at max_iter, and may not have settled.", "a higher max_iter"
-    memberships = getattr(model, "memberships_", None)
-    if memberships is not None and (k := memberships.shape[1]) > 1:
-        lead = memberships.max(axis=1).mean() * k
-        if lead < _LEAST_LEAD:
-            yield "Rows belong almost equally to all clusters.", "an m nearer to 1"
+        case _core.Doubt.flat_places:
+            units = " and haversine_units='degrees'" * hasattr(model, "haversine_units")
+            return (
+                "The columns look like latitude and longitude, but were measured as a flat plane.",
+                f"metric='haversine'{units}, with latitude first",
+            )
+        case _core.Doubt.stopped_early:
+            return "It stopped at max_iter, and may not have settled.", "a higher max_iter"
+        case _core.Doubt.even_memberships:
+            return "Rows belong almost equally to all clusters.", "an m nearer to 1"
 
 
 def doubts_about(model: Any, sizes: Ints, n_rows: int, candidates: dict[int, float]) -> Doubts:
-    yield from _of_columns(model)
-    yield from _of_convergence(model)
-    asked, source = getattr(model, "n_clusters", None), getattr(model, "_source", None)
-    rows = source.values if source and _is_flat(model) and not _names_places(model) else None
+    yield from getattr(model, "_column_doubts", tuple)()
+    get = partial(getattr, model)
+    asked, source, names = (
+        get("n_clusters", None),
+        get("_source", None),
+        get("feature_names_in_", ()),
+    )
+    flat = get("metric", None) == "euclidean" and not get("metric_params", None)
     found = _core.doubts_about(
         sizes,
         n_rows,
         asked if isinstance(asked, int) else None,
         asked is not None,
         list(candidates.items()),
-        rows if isinstance(rows, np.ndarray) else None,
+        source.values if source and flat else None,
+        flat and len(names) == 2 and bool(latitude_and_longitude(list(names))),
+        get("n_iter_", -1) == get("max_iter", None),
+        get("memberships_", None),
     )
     for doubt in found:
         yield _in_words(model, len(sizes), next(iter(candidates), 0), doubt)

@@ -7,20 +7,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from .._base.types import Floats, Ints, TableLike
 from .._core import SetAside
 from .._input.cells import Cells
 from .._input.clusterings import Clusters, final_step, labels_of, metric_of, read_clusters
 from .._input.parameters import check_int
-from .._input.tables import as_reals, as_rows, column_names, table_columns
+from .._input.tables import column_names
+from .._neighbours.training_rows import TrainingRows, read_clustered
 from .._saving.layouts import Layout
 from .._tree.schema import Column, chosen_columns, code_table
 from .._tree.segmenter import Segmenter
 from .contrasts import ColumnCounts, Contrast
 from .report import Page, Report, count_of, percent, shortened
-from .resamples import indexable
 
 _LEAST_STRENGTH = 0.1  # weaker contrasts are listed only if a cluster has nothing better
 _MOST_PRINTED = 30
@@ -115,17 +114,6 @@ class Profile(Report):
         return Page(title, header, rows, notes)
 
 
-def _table_of_distances(X: TableLike, n_rows: int) -> TableLike:
-    """X, if a model was fitted on distances. Those to each row serve as a column."""
-    if sparse.issparse(X) and X.shape == (n_rows, n_rows):
-        raise ValueError(
-            "a profile compares columns, which a graph lacks; pass the rows that the graph was "
-            "made from, or any other table of the same rows"
-        )
-    condensed = isinstance(X, np.ndarray) and X.ndim == 1 and len(X) != n_rows
-    return indexable(X, pairwise=True) if condensed else X
-
-
 def _without_infinite_outliers(parts: list[Cells], codes: Ints) -> list[Cells]:
     """HDBSCAN goes on without a row that holds infinity, so here all its numbers are missing."""
     floats = [j for j, cells in enumerate(parts) if cells.values.dtype.kind == "f"]
@@ -154,41 +142,29 @@ def _likely_columns(rows: Any, codes: Ints, ignored: list[int], count: int) -> I
     return kept[np.unique(np.concatenate(chosen))] if chosen else kept[:1]
 
 
-def _read_sparse(
-    X: Any,
+def _read_table(
+    rows: TrainingRows,
+    names: list[str] | None,
+    model: Any,
     codes: Ints,
     ignore: Iterable[str | int] | None,
     categorical: Iterable[str | int] | None,
-    count: int,
-) -> tuple[list[Column], Floats, None]:
-    rows = as_rows(X, finite=False)
-    ignored = chosen_columns("ignore", ignore, None, rows.shape[1])
-    as_levels = chosen_columns("categorical_features", categorical, None, rows.shape[1])
-    places = _likely_columns(rows, codes, ignored, count)
-    by_column = rows[:, places].tocsc()
-    parts = [Cells(by_column[:, [j]].toarray()[:, 0].astype(float)) for j in range(len(places))]
-    chosen = set(np.flatnonzero(np.isin(places, as_levels)).tolist())
-    names, parts = [f"x{j}" for j in places], _without_infinite_outliers(parts, codes)
-    return *code_table(parts, names, categorical=chosen, keep=chosen)[:2], None
-
-
-def _read_table(
-    X: TableLike,
-    parts: list[Cells],
-    model: Any,
-    ignore: Iterable[str | int] | None,
-    categorical: Iterable[str | int] | None,
+    n_tried: int,
 ) -> tuple[list[Column], Floats, NDArray[Any] | None]:
     """The columns and their codes, and the cells of a column that names the rows, if any does."""
-    names = column_names(X)
-    chosen = set(chosen_columns("categorical_features", categorical, names, len(parts)))
-    skip = set(chosen_columns("ignore", ignore, names, len(parts)))
+    count = len(names) if names else rows.shape[1]
+    chosen = set(chosen_columns("categorical_features", categorical, names, count))
+    skip = set(chosen_columns("ignore", ignore, names, count))
     if isinstance(model, Segmenter):
         places = {name: j for j, name in enumerate(names or ()) if j not in chosen}
         reasons, useless = model._reasons(), (SetAside.row_numbers, SetAside.nested)
         categories = {c.name for c in model.tree_._columns if c.levels is not None}
         skip |= {j for name, j in places.items() if reasons.get(name) in useless}
         chosen |= {j for name, j in places.items() if name in categories}
+    found = rows.columns(lambda values: _likely_columns(values, codes, list(skip), n_tried))
+    parts = _without_infinite_outliers(list(found.values()), codes)
+    chosen, skip = ({at for at, j in enumerate(found) if j in own} for own in (chosen, skip))
+    names = names or [f"x{j}" for j in found]
     columns, values, unusable = code_table(parts, names, categorical=chosen, keep=chosen, skip=skip)
     best_first = (SetAside.free_text, SetAside.identifiers)
     naming = [j for kind in best_first for j, reason in unusable.items() if reason is kind]
@@ -294,17 +270,10 @@ def profile(
     n_columns = check_int("n_columns", n_columns, 1)
     n_typical = check_int("n_typical", n_typical, 1)
     model = final_step(labels) if hasattr(labels, "fit") else None
-    if metric_of(model)[0] == "precomputed":
-        X = _table_of_distances(X, len(labels_of(labels)))
-    options = ignore, categorical_features
-    if sparse.issparse(X):
-        clusters, most = read_clusters(labels, X, X.shape[0]), max(n_columns, _SPARSE_COLUMNS_TRIED)
-        columns, values, row_names = _read_sparse(X, clusters.codes, *options, most)
-    else:
-        parts = table_columns(X) or list(map(Cells, np.atleast_2d(as_reals(X, allow_1d=True).T)))
-        clusters = read_clusters(labels, X, len(parts[0].values))
-        parts = _without_infinite_outliers(parts, clusters.codes)
-        columns, values, row_names = _read_table(X, parts, model, *options)
+    rows = read_clustered(X, metric_of(model)[0], len(labels_of(labels, X)))
+    clusters = read_clusters(labels, X, len(rows))
+    options = ignore, categorical_features, max(n_columns, _SPARSE_COLUMNS_TRIED)
+    columns, values, row_names = _read_table(rows, column_names(X), model, clusters.codes, *options)
     k, sizes = len(clusters.labels), clusters.sizes
     used = [j for j, column in enumerate(columns) if column.kind != "unused"]
     strengths, oddness = np.zeros((k, len(columns))), np.zeros(len(values))
@@ -322,7 +291,7 @@ def profile(
         [columns[j].name for j in used],
         strengths[:, used],
         [
-            [f"{i}" if row_names is None else f"{i} ({shortened(row_names[i])})" for i in rows]
-            for rows in typical
+            [f"{i}" if row_names is None else f"{i} ({shortened(row_names[i])})" for i in own]
+            for own in typical
         ],
     )

@@ -10,12 +10,12 @@ from sklearn.pipeline import Pipeline
 
 from .._base.extras import import_extra
 from .._base.types import Floats, Ints, Seed, TableLike
-from .._input.clusterings import Clusters, final_step, metric_of, read_clusters
+from .._input.clusterings import Clusters, final_step, read_clusters
 from .._input.parameters import check_flag, check_int, random_generator
 from .._input.tables import as_weights
+from .._neighbours.training_rows import read_clustered
 from .._saving.layouts import Layout
 from .report import Page, Report, count_of
-from .resamples import indexable, resample
 
 # Each verdict holds above its score. A cluster that keeps half or less has dissolved.
 _VERDICTS = {0.85: "stable", 0.75: "fairly stable", 0.5: "doubtful"}
@@ -90,7 +90,7 @@ def _fitted_clusters(
             fresh.set_params(**{name: int(random.integers(2**31))})
     step = f"{fresh.steps[-1][0]}__" if isinstance(fresh, Pipeline) else ""
     fresh.fit(X, **({} if weights is None else {f"{step}sample_weight": weights}))
-    return read_clusters(fresh, X, X.shape[0])
+    return read_clusters(fresh, X)
 
 
 def _refitted_clusters(
@@ -108,6 +108,14 @@ def _refitted_clusters(
         if not sizes:
             raise
     return _fitted_clusters(clone(model).set_params(**sizes), X, weights, random)
+
+
+def _neighbours_needed(model: Any) -> int:
+    """How many each row of a graph must have."""
+    if not hasattr(model, "min_samples"):
+        return int(getattr(model, "smoothing", 0))
+    counts_itself = getattr(model, "match_reference_implementation", True)
+    return int((model.min_samples or model.min_cluster_size) - counts_itself)
 
 
 def _best_jaccard(before: Ints, after: Ints, n_clusters: int) -> Floats:
@@ -171,12 +179,10 @@ def stability(
             f"RobustLinkage(); got {type(model).__name__}"
         )
     n_resamples, random = check_int("n_resamples", n_resamples, 1), random_generator(random_state)
-    affinity = str(getattr(model, "affinity", ""))
-    pairwise = affinity.startswith("precomputed") or (
-        metric_of(model)[0] == "precomputed" and not isinstance(model, Pipeline)
-    )
-    X = indexable(X, pairwise=pairwise)
-    n = X.shape[0]
+    pairwise = str(getattr(model, "affinity", "")).startswith("precomputed")
+    whole = read_clustered(X, "precomputed" if pairwise else getattr(model, "metric", None))
+    n, needed = len(whole), _neighbours_needed(model)
+    X = whole.sample(np.arange(n), needed)[0]
     weights = as_weights(sample_weight, n)
     if hasattr(final_step(model), "labels_"):
         clusters = read_clusters(model, X, n)
@@ -189,7 +195,7 @@ def stability(
         rounds = import_extra("tqdm.auto", "progress").tqdm(rounds, desc="resamples")
     jaccard = np.empty((n_resamples, k))
     for trial in rounds:
-        part, rows = resample(model, X, np.unique(random.integers(n, size=n)), pairwise=pairwise)
+        part, rows = whole.sample(np.unique(random.integers(n, size=n)), needed)
         try:
             own_weights = None if weights is None else weights[rows]
             found = _refitted_clusters(model, part, own_weights, len(rows) / n, random)

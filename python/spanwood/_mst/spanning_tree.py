@@ -104,7 +104,7 @@ class SpanningTree(Saved):
             check_int("n_clusters", n_clusters, 1),
             check_flag("assign_outliers", assign_outliers),
         )
-        return _core.outlier_resistant_cut(self.edges, self.lengths, *options)[0]
+        return _core.outlier_resistant_cut(self.edges, self.lengths, *options)
 
     def to_sparse(self) -> sparse.csr_array:
         """The tree as a sparse graph, for SciPy's graph routines.
@@ -174,15 +174,17 @@ class GroupTree(SpanningTree):
     closest_rows: Ints
 
 
+def tree_options(smoothing: int, algorithm: str) -> tuple[int, _core.TreeAlgorithm]:
+    chosen = check_choice("algorithm", algorithm, _core.TreeAlgorithm.__members__)
+    return check_int("smoothing", smoothing, 0), _core.TreeAlgorithm[chosen]
+
+
 def build_tree(
     rows: TrainingRows, smoothing: int, algorithm: str, run: _core.Run, *, any_sign: bool = False
 ) -> SpanningTree:
     """`any_sign` allows a graph negative weights."""
-    chosen = _core.TreeAlgorithm[
-        check_choice("algorithm", algorithm, _core.TreeAlgorithm.__members__)
-    ]
-    smoothing = check_int("smoothing", smoothing, 0)
-    return SpanningTree._adopt(_core.tree_of_rows(rows.engine, smoothing, chosen, run, any_sign))
+    options = tree_options(smoothing, algorithm)
+    return SpanningTree._adopt(_core.tree_of_rows(rows.engine, *options, run, any_sign))
 
 
 def minimum_spanning_tree(

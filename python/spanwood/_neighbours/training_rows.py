@@ -6,7 +6,7 @@ apart.
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Self, TypeVar
@@ -16,10 +16,13 @@ from scipy import sparse
 from scipy.spatial.distance import squareform
 
 from .. import _core
-from .._base.types import Reals, Rows, TableLike
+from .._base.execution import running
+from .._base.types import Floats, Ints, Reals, Rows, TableLike
 from .._input.blocks import is_dask_array
+from .._input.cells import Cells, vector_length
+from .._input.frames import as_frame
 from .._input.parameters import warn
-from .._input.tables import as_reals, as_rows, private_copy
+from .._input.tables import as_array, as_reals, as_rows, is_frame, private_copy, table_columns
 from .._saving.layouts import Layout, Saved
 from .._space import other_metrics
 from .._space.distances import (
@@ -41,13 +44,14 @@ class TrainingRows(Saved):
 
     values: Rows = None
     """The rows, dense or sparse, if they are in memory."""
+    metric: Any = None
     radians = False
     """Whether places were given in radians, though the engine has them in degrees."""
 
     @property
     def shape(self) -> tuple[int, int]:
         """The number of rows, and of columns in a new row."""
-        return int(self.values.shape[0]), int(self.values.shape[1])
+        return int(self.values.shape[0]), int(math.prod(self.values.shape[1:]))
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -56,6 +60,30 @@ class TrainingRows(Saved):
     def as_given(self) -> Any:
         """The rows, or else their distances."""
         return self.values
+
+    @property
+    def coordinates(self) -> TableLike:
+        """The table, if all its cells are at hand; otherwise None."""
+        return None if sparse.issparse(self.values) else self.values
+
+    def columns(self, few: Callable[[Rows], Iterable[int]]) -> dict[int, Cells]:
+        """By position. Of sparse rows, only the `few` that are chosen for them."""
+        if self.coordinates is None:
+            places = list(few(rows := as_rows(self.values, finite=False)))
+            by_column = rows[:, places].tocsc().astype(float)
+            return {j: Cells(by_column[:, [at]].toarray()[:, 0]) for at, j in enumerate(places)}
+        parts = table_columns(self.values)
+        return dict(
+            enumerate(parts or map(Cells, np.atleast_2d(as_reals(self.values, allow_1d=True).T)))
+        )
+
+    def sample(self, listed: Ints, n_neighbours: int) -> tuple[TableLike, Ints]:
+        """Some rows, to fit a model on, and their numbers. In a graph each keeps `n_neighbours`,
+        or is left out."""
+        X = self.values.tocsr() if sparse.issparse(self.values) else self.values
+        if is_frame(X) and not hasattr(X, "iloc"):
+            return as_frame(X)[listed].to_native(), listed
+        return getattr(X, "iloc", X)[listed], listed
 
     @property
     def unit(self) -> float:
@@ -92,6 +120,13 @@ class TrainingRows(Saved):
     def are_these(self, table: Rows) -> bool:
         """Whether the table is the training rows, though a search could not tell that."""
         return False
+
+
+@dataclass(frozen=True)
+class _Table(TrainingRows):
+    """Rows that are only to be described or sampled, so they may hold text, times and gaps."""
+
+    values: TableLike = None
 
 
 def _converted(metric: str, radians: bool, table: Rows) -> Rows:
@@ -156,7 +191,7 @@ def _digest_of(distances: Any) -> str:
 
 @Layout(
     checked={"n_rows": "int", "graph": "sparse|None", "digest": "str"},
-    caches=["engine", "_search", "table", "given"],
+    caches=["engine", "_search", "table", "given", "square"],
 )
 @dataclass(frozen=True)
 class Distances(TrainingRows):
@@ -168,6 +203,7 @@ class Distances(TrainingRows):
     """Of the distances as they were `given`, if a model is to know them again."""
     table: Reals | None = None
     given: Reals | None = None
+    metric = "precomputed"
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -177,10 +213,34 @@ class Distances(TrainingRows):
     def as_given(self) -> Any:
         return self.graph if self.given is None else self.given
 
+    @cached_property
+    def square(self) -> Reals:
+        if self.given is None:
+            raise ValueError(
+                "this compares columns, which a graph lacks; pass the rows that the graph was made "
+                "from, or any other table of the same rows"
+            )
+        return squareform(self.given) if self.given.ndim == 1 else self.given
+
+    def columns(self, few: Callable[[Rows], Iterable[int]]) -> dict[int, Cells]:
+        """The distances to each row serve as a column."""
+        return dict(enumerate(map(Cells, self.square.T)))
+
+    def sample(self, listed: Ints, n_neighbours: int) -> tuple[TableLike, Ints]:
+        if self.graph is None:
+            whole = len(listed) == self.n_rows
+            return self.square if whole else self.square[np.ix_(listed, listed)], listed
+        n_neighbours *= len(listed) < self.n_rows
+        with running() as run:
+            kept, edges, lengths = _core.sample_of_graph(*self._edges(), listed, n_neighbours, run)
+        return read_graph(sparse.coo_array((lengths, edges.T), (len(kept),) * 2)).tocsr(), kept
+
+    def _edges(self) -> tuple[int, Ints, Floats]:
+        return self.n_rows, np.column_stack([self.graph.row, self.graph.col]), self.graph.data
+
     def _for_engine(self) -> _core.TrainingRows:
         if self.graph is not None:
-            edges = np.column_stack([self.graph.row, self.graph.col])
-            return _core.TrainingRows.of_graph(self.n_rows, edges, self.graph.data)
+            return _core.TrainingRows.of_graph(*self._edges())
         if self.table is None:
             return _core.TrainingRows.of_size(self.n_rows)
         return _core.TrainingRows.of_table(self.table)
@@ -321,6 +381,18 @@ def read_rows(
     if remote:
         return _read_blocks(X, rows, jobs_on_dask)
     return replace(rows, values=rows.as_queries(values))
+
+
+def read_clustered(X: TableLike, metric: Any, n_rows: int | None = None) -> TrainingRows:
+    """What a model was fitted on or, if `n_rows` is known, any other table of the same rows."""
+    X = X if is_frame(X) or sparse.issparse(X) or is_dask_array(X) else as_array(X)
+    if isinstance(X, np.ndarray) and X.ndim == 1 and X.dtype == object and vector_length(X):
+        X = as_reals(X)
+    if metric == "precomputed" and (
+        n_rows is None or X.shape in [(n_rows, n_rows), (math.comb(n_rows, 2),)]
+    ):
+        return read_rows(X, metric)
+    return _Table(X)
 
 
 def in_parts(X: TableLike) -> Iterator[tuple[int, TableLike]]:

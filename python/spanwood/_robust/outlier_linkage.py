@@ -6,12 +6,17 @@ from typing import Any, Self
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
-from .._base.estimators import NEIGHBOUR_FIELDS, SpanningTreeClusterer, wrap_source
+from .._base.estimators import (
+    NEIGHBOUR_FIELDS,
+    SpanningTreeClusterer,
+    warn_of_undefined,
+    wrap_source,
+)
 from .._base.execution import running
 from .._base.types import Ints, TableLike
 from .._input.parameters import check_flag, check_int
-from .._mst.spanning_tree import SpanningTree, build_tree
-from .._neighbours.training_rows import TrainingRows, read_rows
+from .._mst.spanning_tree import SpanningTree, tree_options
+from .._neighbours.training_rows import read_rows
 from .._saving.layouts import Layout
 
 
@@ -52,7 +57,8 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
     Attributes
     ----------
     labels_ : int array of shape (n,)
-        From 0 by falling size before outliers are assigned; -1 marks an outlier.
+        From 0 by falling size before outliers are assigned; -1 marks an outlier. A row for which
+        the metric is undefined, such as zeros under cosine, is always one.
     radius_ : float
         The longest edge within the cut.
     spanning_tree_ : SpanningTree
@@ -106,12 +112,14 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
         """
         self._cut_options()
         source = read_rows(X, self.metric, self.metric_params)
+        options = tree_options(self.smoothing, self.algorithm)
         with running(self.n_jobs, self.progress, X) as run:
-            tree = build_tree(source, self.smoothing, self.algorithm, run)
-        cut = self._cut(tree, source)
+            defined = _core.DefinedRows(source.engine)
+            tree = SpanningTree._adopt(defined.tree(*options, run))
+        cut = self._cut(tree, defined)
+        warn_of_undefined(defined.undefined())
         self._remember_source(X, source.kept())
-        self.spanning_tree_ = tree
-        self._store(cut)
+        self.spanning_tree_, (self.labels_, self.radius_, self._reach) = tree, cut
         return self
 
     def recut(self, n_clusters: int, *, assign_outliers: bool | None = None) -> Self:
@@ -134,22 +142,15 @@ class OutlierSingleLinkage(SpanningTreeClusterer):
         model.n_clusters = n_clusters
         if assign_outliers is not None:
             model.assign_outliers = assign_outliers
-        model._store(model._cut(self.spanning_tree_, self._source))
+        defined = self._source.search(_core.DefinedRows)
+        model.labels_, model.radius_, model._reach = model._cut(self.spanning_tree_, defined)
         return model
 
-    def _cut_options(self) -> tuple[int, bool]:
-        return check_int("n_clusters", self.n_clusters, 1), check_flag(
-            "assign_outliers", self.assign_outliers
-        )
+    def _cut_options(self) -> tuple[int, bool, int]:
+        k = check_int("n_clusters", self.n_clusters, 1)
+        assign = check_flag("assign_outliers", self.assign_outliers)
+        return k, assign, check_int("smoothing", self.smoothing, 0)
 
-    def _cut(self, tree: SpanningTree, source: TrainingRows) -> tuple[Ints, float, float]:
-        labels, radius, smallest, reach = _core.outlier_resistant_cut(
-            tree.edges, tree.lengths, *self._cut_options()
-        )
-        smoothing = check_int("smoothing", self.smoothing, 0)
+    def _cut(self, tree: SpanningTree, defined: _core.DefinedRows) -> tuple[Ints, float, float]:
         with running(self.n_jobs) as run:
-            _core.require_equal_rows_together(source.engine, labels, smallest, smoothing, run)
-        return labels, radius, reach
-
-    def _store(self, cut: tuple[Ints, float, float]) -> None:
-        self.labels_, self.radius_, self._reach = cut
+            return defined.cut(tree.edges, tree.lengths, *self._cut_options(), run)

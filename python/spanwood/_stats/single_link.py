@@ -1,31 +1,23 @@
 """The longest edge, the mean single-link distance and the cluster ratio."""
 
-import math
-
 import numpy as np
-from scipy import sparse
 
 from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Seed, TableLike
 from .._input.parameters import check_int, random_generator
 from .._mst.spanning_tree import SpanningTree, build_tree
-from .._neighbours.training_rows import Points, TrainingRows, read_rows
-from .._space.distances import check_metric_params, engine_metric
+from .._neighbours.training_rows import TrainingRows, read_rows
 from .results import ClusterRatioResult, LongestEdgeResult, MeanSingleLinkResult
 
 
 def _line_of(source: TrainingRows) -> Floats | str:
     """The sorted points if they lie on the line, or else why not."""
-    if not isinstance(source, Points):
-        return "X holds precomputed distances, or its metric is not one of spanwood's"
-    if sparse.issparse(source.values):
-        return "X is sparse"
-    if source.values.shape[1] > 1:
-        return f"X has {source.values.shape[1]} columns"
     if source.metric not in ("euclidean", "l2", "manhattan", "cityblock", "l1", "chebyshev"):
         return f"the metric is {source.metric}"
-    return np.sort(source.values[:, 0]).astype(np.float64, copy=False)
+    if source.shape[1] > 1:
+        return f"X has {source.shape[1]} columns"
+    return np.sort(source.columns(lambda _: [0])[0].values).astype(np.float64, copy=False)
 
 
 def _tree_and_line(
@@ -111,16 +103,6 @@ def mean_single_link_distance(
     return MeanSingleLinkResult(mean, _line=line)
 
 
-def _mean_distance(
-    points: Points, subsample: int | None, rng: np.random.Generator, run: _core.Run
-) -> float:
-    n, metric = len(points), engine_metric(points.metric, points.params)
-    if subsample is None or subsample >= n or points.values.shape[1] == 1:
-        return _core.mean_distance(points.values, metric, run)
-    rows = rng.choice(n, subsample, replace=False)
-    return _core.sampled_mean_distance(points.values, rows, metric, run)
-
-
 def cluster_ratio(
     X: TableLike,
     *,
@@ -137,7 +119,7 @@ def cluster_ratio(
 
     Parameters
     ----------
-    X : table of shape (n, d), or n numbers
+    X : table or sparse matrix of shape (n, d), or n numbers
         Points. With `metric="precomputed"`: square or condensed distances.
     tree : SpanningTree, optional
         The tree of X under the same metric, without smoothing, to save building it again.
@@ -164,34 +146,21 @@ def cluster_ratio(
     >>> round(sw.stats.cluster_ratio([0, 1, 9, 10]).statistic, 2)
     0.89
     """
-    if isinstance(X, SpanningTree) or sparse.issparse(X):
+    if isinstance(X, SpanningTree):
         raise ValueError(
-            "the cluster ratio needs the distances between all pairs, which a tree or a sparse "
-            "graph lacks; pass dense points as X, and any existing tree as tree="
+            "the cluster ratio needs the distances between all pairs, which a tree lacks; pass "
+            "the points as X, and any existing tree as tree="
         )
     if not (tree is None or isinstance(tree, SpanningTree)):
         raise ValueError(f"tree must be a SpanningTree, got {type(tree).__name__}")
-    if subsample is not None:
-        subsample = check_int("subsample", subsample, 2)
-    rng = random_generator(random_state)
-    check_metric_params(metric, None)
-    source = read_rows(X, metric, allow_1d=True)
-    if source.values is not None and not isinstance(source, Points):
-        raise ValueError(f"compute the distances under {metric!r}, and pass metric='precomputed'")
-    if tree is not None and not isinstance(source, Points):
-        raise ValueError("tree= goes with points; leave it out for precomputed distances")
+    source, rng = read_rows(X, metric, allow_1d=True), random_generator(random_state)
+    size = len(source) if subsample is None else check_int("subsample", subsample, 2)
+    sample = rng.choice(len(source), size, replace=False) if size < len(source) else None
     if tree is not None and tree.n_points != len(source):
         raise ValueError(f"the tree has {tree.n_points} points, but X has {len(source)} rows")
     with running(n_jobs, progress) as run:
-        if tree is None:
-            tree = build_tree(source, 0, "auto", run)
-        if isinstance(source, Points):
-            plain = _mean_distance(source, subsample, rng, run)
-        else:
-            copies = 2 if source.as_given.ndim == 1 else 1
-            plain = float(source.as_given.sum(dtype=np.float64)) / tree.n_points**2 * copies
+        plain = _core.mean_distance(source.engine, sample, run)
+        tree = tree or build_tree(source, 0, "auto", run)
     single_link = _core.mean_single_link_distance(tree.edges, tree.lengths)
-    if not math.isfinite(single_link + plain):
-        raise ValueError("the cluster ratio is undefined: some distances are infinite, or overflow")
     ratio = _core.ratio_of_means(single_link, plain)
     return ClusterRatioResult(ratio, single_link, plain, _line=_line_of(source))

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.stats import rankdata
 from sklearn.utils.extmath import randomized_svd
 
@@ -12,6 +11,7 @@ from .._base.types import Floats, Ints, TableLike
 from .._input.clusterings import Clusters
 from .._input.tables import as_reals, column_names, table_columns
 from .._neighbours.search import nearest_neighbors
+from .._neighbours.training_rows import TrainingRows
 from .._robust.robust_linkage import RobustLinkage
 from .._tree.schema import Column, code_table
 
@@ -19,10 +19,11 @@ _ROWS_FOR_AXES = 10_000  # more would hardly turn the principal axes
 _MOST_COLUMNS_SOLVED = 500  # more are quicker to solve approximately
 _ROWS_LAID_OUT = 10_000  # more show more detail, and take longer than a second or two
 _LEAST_FROM_CLUSTER = 30
+_LEAST_NEIGHBOURS = 10  # of a row in a sample of a graph
 _ROWS_JUDGED = 2000
 _LEAST_AGREEMENT = 0.93  # of rows with their nearest in the picture; lower keeps true axes longer
 _MOST_LEVELS = 20  # rarer levels get no coordinate of their own
-_LAYOUT_METRICS = ("manhattan", "cityblock", "l1", "chebyshev")
+LAYOUT_METRICS = ("manhattan", "cityblock", "l1", "chebyshev")
 
 
 def read_columns(X: TableLike) -> tuple[list[Column], Floats]:
@@ -73,7 +74,7 @@ def as_vectors(
         scales, directions = np.linalg.eigh(form)
         return values @ (directions * np.sqrt(np.abs(scales)))
     if (weights := params.get("w")) is not None:
-        return values * np.power(weights, 1 if name in _LAYOUT_METRICS else 1 / params.get("p", 2))
+        return values * np.power(weights, 1 if name in LAYOUT_METRICS else 1 / params.get("p", 2))
     return values
 
 
@@ -114,24 +115,13 @@ def keeps_apart(xy: Floats, codes: Ints) -> bool:
     return bool(np.mean(np.bincount(own, agree)[sizes > 1] / sizes[sizes > 1]) >= _LEAST_AGREEMENT)
 
 
-def rows_for_layout(clusters: Clusters) -> Ints:
-    """A sample that leaves out no small cluster."""
-    n = len(clusters.codes)
+def sampled_layout(rows: TrainingRows, clusters: Clusters, metric: str) -> tuple[Floats, Ints]:
+    """Of a sample that leaves out no small cluster; and the rows of that sample."""
     least = min(_LEAST_FROM_CLUSTER, 1 + _ROWS_LAID_OUT // (1 + len(clusters.labels)))
-    few = [rows[_some(len(rows), least)] for rows in clusters.members()]
-    return np.unique(np.concatenate([_some(n, _ROWS_LAID_OUT), *few]))
-
-
-def vector_layout(vectors: Any, rows: Ints, metric: Any) -> Floats:
-    if sparse.issparse(vectors):
-        vectors, kept = vectors.tocsr(), metric == "cosine"
-    else:
-        kept = metric in _LAYOUT_METRICS
-    return RobustLinkage(1, metric=metric if kept else "euclidean").fit(vectors[rows]).layout_
-
-
-def distance_layout(distances: TableLike) -> Floats:
-    return RobustLinkage(1, metric="precomputed").fit(distances).layout_
+    few = [own[_some(len(own), least)] for own in clusters.members()]
+    listed = np.unique(np.concatenate([_some(len(rows), _ROWS_LAID_OUT), *few]))
+    sample, listed = rows.sample(listed, _LEAST_NEIGHBOURS)
+    return RobustLinkage(1, metric=metric).fit(sample).layout_, listed
 
 
 def spread_out(xy: Floats) -> Floats:

@@ -6,26 +6,25 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from .._base.extras import import_extra
 from .._base.types import Floats, Ints, TableLike
 from .._input.clusterings import Clusters, clustered_rows, final_step, metric_of, takes_radians
 from .._input.coordinates import latitude_and_longitude
-from .._input.tables import as_array, column_names
+from .._input.tables import column_names
 from .._input.times import TIME_KINDS
+from .._neighbours.training_rows import read_clustered
 from .._tree.model import TreeModel
 from .._tree.schema import Column, chosen_columns
 from ._canvas import literal
 from ._projections import (
+    LAYOUT_METRICS,
     as_vectors,
-    distance_layout,
     keeps_apart,
     principal_components,
     read_columns,
-    rows_for_layout,
+    sampled_layout,
     spread_out,
-    vector_layout,
 )
 
 if TYPE_CHECKING:
@@ -159,22 +158,23 @@ def cluster_view(
     # Asking the class keeps the layout from being computed before it is needed.
     has_layout = metric is None and hasattr(type(model), "layout_") and model._graph is not None
     chosen, params = metric_of(source) if metric is None else (metric, None)
-    if not hasattr(X, "shape"):
-        X = as_array(X)
-    if wanted == "auto" and not sparse.issparse(X) and X.shape[1:] in [(), (1,), (2,)]:
-        raw = X.shape[0] == n and _plain_view(*_used_columns(X, source), source, chosen)
-        if raw:
-            return raw
-    X = clustered_rows(source, X)
-    distances = chosen == "precomputed" and (X.shape == (n, n) or len(X.shape) == 1)
-    if X.shape[0] != n and not distances:
-        raise ValueError(f"there are {n} labels for {X.shape[0]} rows")
-    vectors, flat = X, None
-    if distances or sparse.issparse(X):
+    given = read_clustered(X, chosen, n)
+    narrow = given.coordinates is not None and len(given) == n and given.shape[1] <= 2
+    if (
+        wanted == "auto"
+        and narrow
+        and (raw := _plain_view(*_used_columns(X, source), source, chosen))
+    ):
+        return raw
+    rows = read_clustered(clustered_rows(source, X), chosen, n)
+    if len(rows) != n:
+        raise ValueError(f"there are {n} labels for {len(rows)} rows")
+    if rows.coordinates is None:
         if wanted == "pca":
             raise ValueError("view='pca' needs dense rows; distances and sparse rows get a layout")
+        chosen = rows.metric or (chosen if chosen == "cosine" else "euclidean")
     elif not (wanted == "layout" and has_layout):
-        columns, values = _used_columns(X, source)
+        columns, values = _used_columns(rows.coordinates, source)
         if wanted == "auto" and (flat := _plain_view(columns, values, source, chosen)):
             return flat
         unitless = isinstance(model, TreeModel)
@@ -183,9 +183,10 @@ def cluster_view(
         clear = wanted == "auto" and (n < _LEAST_FOR_LAYOUT or keeps_apart(flat.xy, clusters.codes))
         if wanted == "pca" or clear:
             return flat
+        rows, chosen = (
+            read_clustered(vectors, None),
+            chosen if chosen in LAYOUT_METRICS else "euclidean",
+        )
     if has_layout:
         return _layout(model.layout_, None, n)
-    if distances:
-        return _layout(distance_layout(X), None, n)
-    rows = rows_for_layout(clusters)
-    return _layout(vector_layout(vectors, rows, chosen), rows, n)
+    return _layout(*sampled_layout(rows, clusters, chosen), n)

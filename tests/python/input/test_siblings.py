@@ -267,3 +267,83 @@ def test_a_function_that_fails_or_gives_no_distance_is_reported(kind):
         kind(metric=lambda a, b: 1 // 0).fit(X)
     with pytest.raises(ValueError, match="must not be negative or NaN"):
         kind(metric=lambda a, b: -1.0).fit(X)
+
+
+@each_seed
+@pytest.mark.parametrize("ties", [True, False])
+@pytest.mark.parametrize("scale", [1, 1e-150, 1e100])
+@pytest.mark.parametrize(
+    ("metric", "params"),
+    [
+        ("manhattan", {}),
+        ("chebyshev", {}),
+        ("minkowski", {"p": 0.5}),
+        ("minkowski", {"p": 7}),
+        ("sqeuclidean", {"w": np.arange(60) % 3}),
+        ("correlation", {}),
+        ("jaccard", {}),
+    ],
+)
+def test_bounds_between_sparse_rows_rule_out_no_neighbour(metric, params, scale, ties, seed):
+    values = rng(seed).integers(-2, 3, (90, 60)) if ties else rng(seed).normal(size=(90, 60))
+    X = values * (rng(seed + 9).random((90, 60)) < 0.15) * scale
+    X[:, 0], X[70:] = scale, X[:20] * (1 + 1e-13 * (not ties))
+    for smoothing in (0, 4):
+        ours, dense = (
+            sw.minimum_spanning_tree(rows, metric=metric, smoothing=smoothing, **params).lengths
+            for rows in (sparse.csr_array(X), X)
+        )
+        assert_allclose(ours, dense, atol=1e-12 * dense[-1])
+
+
+@each_seed
+@pytest.mark.parametrize("metric", ["euclidean", "cosine", "manhattan", "correlation"])
+def test_robust_linkage_of_sparse_rows_is_that_of_dense_ones(metric, seed):
+    X = counts(300, 900, seed)[0]
+    X.data *= rng(seed).uniform(1, 2, X.nnz)
+    X = X[np.r_[:300, :20]]
+    ours, dense = (sw.RobustLinkage(metric=metric).fit(rows) for rows in (X, X.toarray()))
+    assert_array_equal(ours.labels_, dense.labels_)
+    assert_allclose(ours.outlier_scores_, dense.outlier_scores_, atol=1e-4)
+    assert_array_equal(ours.predict(X), ours.labels_)
+
+
+@each_seed
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("assign", [False, True])
+def test_the_outlier_cut_calls_rows_without_distances_outliers(assign, form, seed):
+    X, places = topics([60, 50, 40], 12, 0.2, seed)[0], [0, 0, 70]
+    dirty = form(np.insert(X, places, 0, axis=0))
+    clean = sw.OutlierSingleLinkage(3, smoothing=2, assign_outliers=assign, metric="cosine").fit(X)
+    with pytest.warns(UserWarning, match="undefined for row 0 and 2 more"):
+        fitted = clone(clean).fit(dirty)
+    assert fitted.spanning_tree_.n_components == 4
+    for k in (1, 3, 20):
+        assert_array_equal(fitted.recut(k).labels_, np.insert(clean.recut(k).labels_, places, -1))
+    with pytest.warns(UserWarning, match="undefined for row 0 and 2 more"):
+        assert_array_equal(pickle.loads(pickle.dumps(fitted)).predict(dirty), fitted.labels_)
+
+
+def test_a_method_without_outliers_refuses_a_row_without_distances():
+    model = sw.HierarchicalClustering(linkage="average", metric="cosine").fit(np.eye(3) + 1)
+    with pytest.raises(ValueError, match="row 1 is all zeros"):
+        model.predict([[1, 2, 3], [0, 0, 0]])
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "canberra"])
+@pytest.mark.parametrize("subsample", [None, 20])
+def test_the_cluster_ratio_takes_any_rows(metric, subsample):
+    X, options = counts(60, 500, 0)[0], {"subsample": subsample, "random_state": 0}
+    ours, dense = (sw.stats.cluster_ratio(x, metric=metric, **options) for x in (X, X.toarray()))
+    distances = pdist(X.toarray(), metric.replace("manhattan", "cityblock"))
+    assert_allclose(ours.statistic, dense.statistic)
+    assert_allclose(ours.mean_distance, 2 * distances.sum() / 60**2, 0.05 if subsample else 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("alias", "name"), [("arccos", "cosine"), ("sokalmichener", "rogerstanimoto")]
+)
+def test_judges_know_the_hdbscan_packages_names_of_metrics(alias, name):
+    X = counts(90, 60, 0)[0].toarray()
+    model = sw.hdbscan.HDBSCAN(10, metric=alias).fit(X)
+    assert sw.metrics.silhouette(X, model) == sw.metrics.silhouette(X, model.labels_, metric=name)

@@ -61,4 +61,4 @@ def test_sparse_points_answer_alike_after_saving(tmp_path):
     expected = sw.nearest_neighbors(X, 4, queries=X)
     sw.save(points, tmp_path / "points")
     for kept in (points, sw.load(tmp_path / "points"), pickle.loads(pickle.dumps(points))):
-        assert_array_equal(kept.engine.neighbors(X, 4, run), expected)
+        assert_array_equal(kept.engine.neighbors_of_listed(X, np.arange(60), 4, run), expected)

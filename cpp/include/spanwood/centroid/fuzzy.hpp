@@ -8,12 +8,14 @@
 #include <cstdint>
 #include <numbers>
 #include <numeric>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "spanwood/centroid/k_means.hpp"
 #include "spanwood/density/detail/vector_exp.hpp"
+#include "spanwood/mst/detail/prim.hpp"
 
 #define SPANWOOD_DETAIL_KERNELS "spanwood/centroid/detail/fuzzy.inl"
 #include "spanwood/space/simd/detail/each_level.inl"
@@ -40,6 +42,7 @@ struct FuzzyCMeans {
     double objective = 0;             ///< the sum of mass * membership^m * squared distance
     Index n_steps = 0;
     bool converged = false;
+    std::optional<Link> coinciding{};  ///< two centres that have run together, if any have
 };
 
 namespace detail {
@@ -151,6 +154,29 @@ struct NormedCloud {
     }
 };
 
+// Centres drift together slowly, so they are judged by what they do to the memberships.
+inline std::optional<Link> coinciding_centres(MatrixView<double> centres,
+                                              MatrixView<double> memberships, Runner& runner) {
+    // Each pair costs a pass over the rows, and a wider gap would take in centres that are merely
+    // close.
+    constexpr std::size_t closest_pairs = 3;
+    constexpr double same_membership = 0.01;
+    const auto keys = [&](Id from, std::span<const Id> others, double* out) {
+        Gauge<SumOfSquares>{{}, centres.cols}.keys(centres.row(from), centres, others, out);
+    };
+    Buffer<Edge> edges = prim(centres.rows, keys, centres.cols, 0, runner);
+    sort_edges(edges, runner);
+    for (const Edge& edge : std::span(edges).first(std::min(closest_pairs, edges.size()))) {
+        double gap = 0, largest = 0;
+        for (std::size_t i = 0; i < memberships.rows; ++i) {
+            gap = std::max(gap, std::abs(memberships(i, edge.low) - memberships(i, edge.high)));
+            largest = std::max(largest, memberships(i, edge.low));
+        }
+        if (gap < same_membership * largest) return Link{edge.low, edge.high};
+    }
+    return {};
+}
+
 }  // namespace detail
 
 /// Each row's membership in each cluster. A row on several centres shares itself among them.
@@ -218,6 +244,9 @@ FuzzyCMeans fuzzy_c_means(MatrixView<T> data, const FuzzyOptions& options = {}) 
     result.memberships = options.norm_matrix.empty()
                              ? state.memberships()
                              : fuzzy_memberships(data, result.centres, options);
+    const auto k = static_cast<std::size_t>(options.n_clusters);
+    result.coinciding = coinciding_centres({state.centres.data(), k, cloud.cols()},
+                                           {result.memberships.data(), data.rows, k}, runner);
     return result;
 }
 

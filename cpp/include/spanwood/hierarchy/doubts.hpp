@@ -28,6 +28,9 @@ struct Doubt {
         number_was_set,    ///< the method does not weigh numbers of clusters
         number_unlikely,   ///< the data suggest `number` clusters, and not those asked for
         close_rival,       ///< `number` clusters fit about as well
+        flat_places,       ///< latitude and longitude were measured as a flat plane
+        stopped_early,     ///< the iteration may not have settled
+        even_memberships,  ///< rows belong almost equally to all clusters
     };
     static constexpr Index tiny_cluster = 10;
 
@@ -46,6 +49,10 @@ struct Findings {
     std::vector<std::pair<Index, double>> candidates{};
     /// The rows, if they were measured by plain Euclidean distance.
     std::optional<RowsView> rows{};
+    bool rows_are_places =
+        false;  ///< whether they were so measured, and are latitude and longitude
+    bool reached_step_limit = false;
+    MatrixView<double> memberships{};  ///< of a fuzzy method, with a column for each cluster
 };
 
 namespace detail {
@@ -82,6 +89,17 @@ inline void doubt_columns(RowsView rows, std::vector<Doubt>& doubts) {
     const double others = std::inner_product(spreads.begin(), spreads.end(), spreads.begin(), 0.0);
     if (most > dominant_spread * median && most * most > others)
         doubts.push_back({Doubt::dominant_column, column});
+}
+
+inline void doubt_memberships(MatrixView<double> memberships, std::vector<Doubt>& doubts) {
+    constexpr double least_lead = 1.2;  // of a row's largest membership over an equal share
+    if (memberships.cols < 2) return;
+    double lead = 0;
+    for (std::size_t i = 0; i < memberships.rows; ++i)
+        lead += *std::max_element(memberships.row(i), memberships.row(i + 1)) *
+                static_cast<double>(memberships.cols);
+    if (lead < least_lead * static_cast<double>(memberships.rows))
+        doubts.push_back({Doubt::even_memberships});
 }
 
 inline void doubt_sizes(const Findings& found, std::vector<Doubt>& doubts) {
@@ -163,7 +181,13 @@ inline Findings findings_of(std::span<const Index> labels, const RowKind& rows) 
 
 inline std::vector<Doubt> doubts_about(const Findings& found) {
     std::vector<Doubt> doubts;
-    if (found.rows) detail::doubt_columns(*found.rows, doubts);
+    if (found.rows_are_places) {
+        doubts.push_back({Doubt::flat_places});
+    } else if (found.rows) {
+        detail::doubt_columns(*found.rows, doubts);
+    }
+    if (found.reached_step_limit) doubts.push_back({Doubt::stopped_early});
+    detail::doubt_memberships(found.memberships, doubts);
     detail::doubt_sizes(found, doubts);
     detail::doubt_steadiness(found, doubts);
     detail::doubt_number(found, doubts);

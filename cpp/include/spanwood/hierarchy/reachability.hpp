@@ -127,14 +127,6 @@ inline SpanningTree reachability_lengths(Buffer<Edge> edges, std::span<const dou
 }
 
 // distances(from, others, out) is as the keys of prim().
-template <class Distances>
-SpanningTree reachability_by_prim(const Distances& distances, std::size_t n, std::size_t cost,
-                                  std::span<const double> cores, double alpha, Runner& runner) {
-    const std::vector<double> stretched = stretched_cores(cores, n, alpha);
-    return reachability_lengths(prim_with_cores(distances, cost, stretched, runner), cores, alpha,
-                                runner);
-}
-
 }  // namespace detail
 
 /// Of the training rows, which are also the source's queries, so that each finds itself.
@@ -170,16 +162,6 @@ SpanningTree reachability_tree(MatrixView<T> data, std::span<const double> cores
                                const DistanceOptions& options = {}) {
     using namespace detail;
     Runner runner(options.execution);
-    Embedding embedding(options.metric);
-    if (!embedding.has_norm()) {
-        const Points points = embedding.embed(data, runner);
-        const auto distances = [&](Id from, std::span<const Id> others, double* out) {
-            embedding.keys(points.row(from), points.view(), others, out);
-            embedding.to_distances({out, others.size()});
-        };
-        return reachability_by_prim(distances, data.rows, embedding.cost(points.cols), cores, alpha,
-                                    runner);
-    }
     const SpanningTree plain =
         tree_with_cores(data, options.metric, stretched_cores(cores, data.rows, alpha), runner);
     Buffer<Edge> edges(plain.edges.size());
@@ -198,7 +180,9 @@ SpanningTree reachability_tree(const DistanceMatrixView<T>& matrix, std::span<co
     const auto distances = [&](Id from, std::span<const Id> others, double* out) {
         for (const Id other : others) *out++ = matrix(from, other);
     };
-    return reachability_by_prim(distances, matrix.size(), lookup_cost, cores, alpha, runner);
+    const std::vector<double> stretched = stretched_cores(cores, matrix.size(), alpha);
+    return reachability_lengths(prim_with_cores(distances, lookup_cost, stretched, runner), cores,
+                                alpha, runner);
 }
 
 /// The same from a graph. Edges of infinite length join its parts.

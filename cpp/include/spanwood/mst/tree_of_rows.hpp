@@ -14,40 +14,22 @@
 namespace spanwood {
 namespace detail {
 
-// Prim's algorithm, which measures a pair only if its bound leaves it a chance.
+// Copies cost no search. Each hangs from its first, as the order on edges would have it.
 inline Buffer<Edge> prim_of_pairs(const PairDistances& pairs, std::span<const double> core,
                                   Runner& runner) {
-    if (!pairs.bounds) return prim_with_cores(pairs, pairs.cost, core, runner);
-    const std::size_t n = pairs.n_rows;
-    std::vector<Id> outside;
+    std::vector<Id> distinct;
+    std::vector<double> distinct_cores;
     Buffer<Edge> edges;
-    // A copy hangs from its first, as the order on edges would have it.
-    for (Id row = 1; row < n; ++row) {
-        const Id first = pairs.first_copy[row];
-        if (first == row) outside.push_back(row);
-        if (first != row) edges.push_back(Edge::between(first, row, 0, core[row]));
-    }
-    runner.stage("growing the tree", pair_count(outside.size() + 1));
-    std::vector<Edge> best(outside.size(), Edge::none());
-    Buffer<double> bounds(n);
-    for (Id latest = 0; !outside.empty(); runner.advance(outside.size())) {
-        pairs.bounds(latest, bounds);
-        std::size_t next = 0;
-        for (std::size_t i = 0; i < outside.size(); ++i) {
-            const Id row = outside[i];
-            const auto edge = [&](double distance) {
-                return Edge::between(latest, row, distance, core[latest], core[row]);
-            };
-            if (bounds[row] <= best[i].key && edge(bounds[row]) < best[i])
-                best[i] = std::min(best[i], edge(pairs.between(latest, row)));
-            if (best[i] < best[next]) next = i;
+    for (Id row = 0; row < pairs.n_rows; ++row) {
+        if (pairs.first_copy[row] == row) {
+            distinct.push_back(row);
+            distinct_cores.push_back(core[row]);
+        } else {
+            edges.push_back(Edge::between(pairs.first_copy[row], row, 0, core[row]));
         }
-        edges.push_back(best[next]);
-        latest = outside[next];
-        outside[next] = outside.back();
-        best[next] = best[outside.size() - 1];
-        outside.pop_back();
     }
+    for (const Edge& edge : prim_among(pairs, distinct, distinct_cores, runner))
+        edges.push_back({edge.key, edge.plain, distinct[edge.low], distinct[edge.high]});
     return edges;
 }
 

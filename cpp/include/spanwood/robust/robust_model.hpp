@@ -42,20 +42,15 @@ inline RobustFit robust_fit(const TrainingRows& rows, const RobustOptions& optio
                                options.execution,    options.min_cluster_size,
                                options.weights,      options.neighbors};
     require_options(own, rows.size());
-    std::vector<Index> undefined = rows.kind().unusable(false).rows;
-    // If that is all of them, the search refuses the first.
-    if (undefined.size() == rows.size()) undefined.clear();
-    std::vector<Index> defined;
+    auto [undefined, defined, measured] = DefinedRows(rows);
     std::vector<double> weights, defined_weights;
     if (!undefined.empty()) {
-        defined = numbers_without(rows.size(), undefined);
         weights.resize(rows.size());
         for (const Index row : defined)
             defined_weights.push_back(weights[row] = own.weights.empty() ? 1 : own.weights[row]);
         require_weights(weights, rows.size());
         own.weights = defined_weights;
     }
-    const TrainingRows measured = undefined.empty() ? rows : rows.subset(defined);
     Runner runner(options.execution);
     const std::unique_ptr<PointSource> source = measured.kind().points(search_plan(own), runner);
     if (!undefined.empty()) {
@@ -94,7 +89,7 @@ class RobustModel {
   public:
     /// The rows bring their own metric, which takes the place of `options.metric`.
     static RobustModel fit(const TrainingRows& rows, const RobustOptions& options = {}) {
-        auto fit = std::make_shared<const detail::RobustFit>(detail::robust_fit(rows, options));
+        auto fit = std::make_shared<detail::RobustFit>(detail::robust_fit(rows, options));
         const RobustHierarchy& found = fit->hierarchy;
         auto search = std::make_shared<const detail::NewRowSearch>(
             rows.kept(), found.distinct_rows, found.n_neighbours, found.weights);
@@ -115,6 +110,11 @@ class RobustModel {
     [[nodiscard]] const RobustClusters& clusters() const& { return clusters_; }
     [[nodiscard]] RobustClusters clusters() && { return std::move(clusters_); }
     [[nodiscard]] const RobustHierarchy& hierarchy() const { return fit_->hierarchy; }
+    /// Both, moved out of a model that is no longer needed.
+    [[nodiscard]] std::pair<RobustHierarchy, RobustClusters> results() && {
+        if (fit_.use_count() > 1) return {hierarchy(), std::move(clusters_)};  // recuts share it
+        return {std::move(fit_->hierarchy), std::move(clusters_)};
+    }
     [[nodiscard]] const TrainingRows& rows() const { return search_->rows(); }
     [[nodiscard]] const std::vector<Index>& undefined_rows() const { return fit_->undefined_rows; }
     /// Whether the rows were a graph whose lists hold little but copies, and so show little else.
@@ -143,7 +143,7 @@ class RobustModel {
     }
 
   private:
-    RobustModel(std::shared_ptr<const detail::RobustFit> fit,
+    RobustModel(std::shared_ptr<detail::RobustFit> fit,
                 std::shared_ptr<const detail::NewRowSearch> search, const RobustCutOptions& options)
         : fit_(std::move(fit)),
           search_(std::move(search)),
@@ -157,7 +157,7 @@ class RobustModel {
                               execution);
     }
 
-    std::shared_ptr<const detail::RobustFit> fit_;
+    std::shared_ptr<detail::RobustFit> fit_;
     std::shared_ptr<const detail::NewRowSearch> search_;
     RobustClusters clusters_;
     std::optional<Index> n_clusters_;

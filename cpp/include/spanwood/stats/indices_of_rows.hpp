@@ -1,4 +1,4 @@
-// The silhouette and DBCV of training rows of any kind but a graph.
+// The silhouette, DBCV and the mean distance of training rows of any kind but a graph.
 #pragma once
 
 #include <cstddef>
@@ -9,6 +9,7 @@
 #include "spanwood/neighbours/training_rows.hpp"
 #include "spanwood/stats/dbcv.hpp"
 #include "spanwood/stats/silhouette.hpp"
+#include "spanwood/stats/statistics.hpp"
 
 namespace spanwood {
 namespace detail {
@@ -96,6 +97,43 @@ inline Dbcv dbcv(const TrainingRows& rows, std::span<const Index> labels, std::s
     require(dimension > 0 || kind.has_coordinates(),
             "with precomputed distances, DBCV needs the dimension of the data");
     return dbcv_of_rows(rows, labels, dimension > 0 ? dimension : kind.n_columns, execution);
+}
+
+/// R, as mean_distance() gives it; or with a `sample` its estimate, as sampled_mean_distance()
+/// does. The line and a table of distances cost little, and are always exact.
+inline double mean_distance(const TrainingRows& rows, std::span<const Index> sample = {},
+                            const Execution& execution = {}) {
+    using namespace detail;
+    const auto over = [&](std::span<const Index> listed, std::size_t cost, const auto& distance) {
+        const double share =
+            share_of_pairs(1, 1, listed.size()) * unbiasing_of(listed, rows.size());
+        std::vector<double> parts(listed.size());
+        Runner runner(execution);
+        runner.for_each(listed.size(), grain_for(cost * listed.size()), [&](std::size_t i) {
+            for (const Index other : listed.subspan(i + 1))
+                parts[i] += share * distance(listed[i], other);
+        });
+        return finite_sum(parts);
+    };
+    const std::vector<Index> all = first_numbers(rows.size());
+    if (all.size() == 1) return 0;
+    return visit_whole(
+        rows, execution,
+        [&](const auto& table) {
+            Runner runner(execution);
+            require_distances(table, runner, true);
+            return over(all, lookup_cost, table);
+        },
+        [&]<class T>(const MatrixView<T>& points) {
+            const DistanceOptions options{rows.kind().metric, execution};
+            return sample.empty() || points.cols == 1
+                       ? mean_distance(points, options)
+                       : sampled_mean_distance(points, sample, options);
+        },
+        [&](const PairDistances& pairs) {
+            return over(sample.empty() ? all : sample, pairs.cost, pairs.between);
+        },
+        [](const GraphView&) -> double { refuse_graph(); });
 }
 
 }  // namespace spanwood

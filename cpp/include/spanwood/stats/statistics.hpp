@@ -54,6 +54,15 @@ inline double finite_sum(std::span<const double> parts) {
     return sum;
 }
 
+// The zero diagonal is a larger share of a sample's table than of the whole.
+inline double unbiasing_of(std::span<const Index> sample, std::size_t n_rows) {
+    require(sample.size() >= 2, "the sample needs at least 2 rows");
+    for (const Index row : sample)
+        require(static_cast<std::size_t>(row) < n_rows, "the sample names row ", row, " of ",
+                n_rows);
+    return (1 - 1 / static_cast<double>(n_rows)) / (1 - 1 / static_cast<double>(sample.size()));
+}
+
 // Identical points have a ratio of 1 by definition, and rounding must not carry any past it.
 inline double ratio_of_means(double single_link, double plain) {
     return plain == 0 ? 1 : std::min(1.0, single_link / plain);
@@ -113,13 +122,7 @@ double sampled_mean_distance(MatrixView<T> data, std::span<const Index> sample,
                              const DistanceOptions& options = {}) {
     using namespace detail;
     require_table(data);
-    require(sample.size() >= 2, "the sample needs at least 2 rows");
-    for (const Index row : sample)
-        require(static_cast<std::size_t>(row) < data.rows, "the sample names row ", row, " of ",
-                data.rows);
-    // The zero diagonal is a larger share of the sample's table than of the whole.
-    const double unbiasing =
-        (1 - 1 / static_cast<double>(data.rows)) / (1 - 1 / static_cast<double>(sample.size()));
+    const double unbiasing = unbiasing_of(sample, data.rows);
     Runner runner(options.execution);
     Embedding embedding(options.metric);
     if (embedding.is_fitted()) {

@@ -5,11 +5,13 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "spanwood/mst/detail/indexed_tree.hpp"
+#include "spanwood/mst/detail/prim.hpp"
 #include "spanwood/space/detail/embedding.hpp"
 
 namespace spanwood::detail {
@@ -49,6 +51,19 @@ SpanningTree tree_with_cores(MatrixView<T> data, const Metric& metric,
             data.rows, " rows");
     Embedding embedding(metric);
     Points points = embedding.embed(data, runner);
+    const auto without_smoothing = [&](Buffer<Edge> edges, const auto& length_of_key) {
+        for (Edge& edge : edges) edge.key = edge.plain;
+        return sorted_tree(std::move(edges), length_of_key, runner);
+    };
+    if (!embedding.has_norm()) {
+        const auto distances = [&](Id from, std::span<const Id> others, double* out) {
+            embedding.keys(points.row(from), points.view(), others, out);
+            embedding.to_distances({out, others.size()});
+        };
+        return without_smoothing(
+            prim_with_cores(distances, embedding.cost(points.cols), cores, runner),
+            std::identity{});
+    }
     std::vector<double> low(points.row(0), points.row(1)), high = low;
     for (std::size_t i = 0; i < points.rows; ++i) {
         for (std::size_t j = 0; j < points.cols; ++j) {
@@ -65,11 +80,9 @@ SpanningTree tree_with_cores(MatrixView<T> data, const Metric& metric,
         keys[i] = cores[i] > diameter && diameter > 0 ? most * (1 + std::log(cores[i] / diameter))
                                                       : key_of_distance(embedding, cores[i], most);
     });
-    Buffer<Edge> edges =
-        boruvka_edges_with_cores(std::move(points), embedding.norm(), keys, runner);
-    for (Edge& edge : edges) edge.key = edge.plain;
-    return sorted_tree(
-        std::move(edges), [&](double key) { return embedding.distance(key); }, runner);
+    return without_smoothing(
+        boruvka_edges_with_cores(std::move(points), embedding.norm(), keys, runner),
+        [&](double key) { return embedding.distance(key); });
 }
 
 }  // namespace spanwood::detail

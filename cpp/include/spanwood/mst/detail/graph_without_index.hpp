@@ -13,15 +13,13 @@ namespace spanwood::detail {
 inline NeighbourGraph graph_without_index(const PointSource& source, std::span<const Id> list,
                                           std::size_t degree, Runner& runner) {
     NeighbourGraph graph = listed_graph(source, list, degree, runner);
-    if (!source.between) return graph;
+    if (!source.pairs.between) return graph;
     // The tree that an index would give for the same points.
-    const auto keys = [&](Id from, std::span<const Id> others, double* out) {
-        for (const Id to : others)
-            *out++ = source.between(list[graph.point[from]], list[graph.point[to]]);
-    };
+    std::vector<Id> rows;
+    for (const Id place : graph.point) rows.push_back(source.first_row(list[place]));
     graph.tree.clear();
     for (const Edge& edge :
-         prim_with_cores(keys, lookup_cost, std::vector<double>(graph.size()), runner))
+         prim_among(source.pairs, rows, std::vector<double>(rows.size()), runner))
         graph.tree.push_back({edge.low, edge.high, graph.length(edge.key)});
     sort_by_length(graph.tree, runner);
     return graph;

@@ -5,14 +5,17 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <set>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "spanwood/neighbours/detail/given_rows.hpp"
+#include "spanwood/neighbours/detail/pair_source.hpp"
 #include "spanwood/neighbours/detail/row_sources.hpp"
 #include "spanwood/neighbours/detail/sparse_index.hpp"
-#include "spanwood/space/detail/sparse_metric.hpp"
+#include "spanwood/space/detail/sparse_bounds.hpp"
 
 namespace spanwood::detail {
 
@@ -73,17 +76,12 @@ class CoordinateRows : public RowKind {
 inline SharedKind rows_under_metric(HeldRows rows, const Metric& metric,
                                     std::vector<Index> numbers);
 
-inline constexpr std::size_t most_cells_copied = std::size_t{1} << 25;
-
-// Whether a dense copy of sparse rows is faster to search, and costs little: a few times their own
-// size, or some hundred megabytes.
+// Whether rows gain nothing by being sparse: they are so narrow, or so full, that the indexes of
+// dense rows take about the room that a sparse search would.
 inline bool are_nearly_dense(RowsView rows) {
     constexpr std::size_t few_columns = 32, most_cells_per_value = 4;
-    // With more columns, skipping the zeros beats the vector kernels.
-    constexpr std::size_t most_columns = 512;
-    const std::size_t cells = rows.rows() * rows.cols();
-    return rows.cols() <= few_columns || cells <= most_cells_per_value * rows.start(rows.rows()) ||
-           (rows.cols() <= most_columns && cells <= most_cells_copied);
+    return rows.cols() <= few_columns ||
+           rows.rows() * rows.cols() <= most_cells_per_value * rows.start(rows.rows());
 }
 
 template <class Number>
@@ -145,14 +143,24 @@ class IndexedRows final : public CoordinateRows {
     }
 
     std::unique_ptr<PointSource> points(const SearchPlan& plan, Runner& runner) const override {
-        return naming_rows(numbers(), [&] {
-            return source_of_rows(in_place_ ? view() : searched(), metric, plan, runner);
+        return naming_rows(numbers(), [&]() -> std::unique_ptr<PointSource> {
+            const RowsView rows = searched();
+            // Small tables get the exact tree, as dense ones do.
+            if (!rows.is_sparse() || n_rows * n_columns > most_copied_values)
+                return source_of_rows(rows, metric, plan, runner);
+            const auto state = std::make_shared<const SparseSquares>(rows, metric, runner);
+            return std::make_unique<PairSource>(pairs_of(*state), state->rows, metric, state);
         });
     }
 
     WholeRows whole(Runner& runner) const override {
         const RowsView rows = searched();
-        if (rows.is_sparse()) return naming_rows(numbers(), [&] { return sparse_pairs(runner); });
+        if (rows.is_sparse()) {
+            const auto state = naming_rows(numbers(), [&] {
+                return std::make_shared<const SparseSquares>(rows, metric, runner);
+            });
+            return {pairs_of(*state), state, numbers()};
+        }
         if (rows.holds<float>()) return {as_matrix<float>(rows), {}, numbers()};
         const HeldRows wide = rows.holds<double>() ? HeldRows{rows} : widened_rows(rows, 0, n_rows);
         return {as_matrix<double>(wide.view), wide.owner, numbers()};
@@ -197,18 +205,16 @@ class IndexedRows final : public CoordinateRows {
         });
     }
 
-    WholeRows sparse_pairs(Runner& runner) const {
-        const auto state = std::make_shared<const SparseSquares>(view(), metric, runner);
-        const auto between = [&all = *state](Id a, Id b) {
+    [[nodiscard]] PairDistances pairs_of(const SparseSquares& all) const {
+        const auto between = [&all](Id a, Id b) {
             return all.measured.distance(sparse_key(all.rows[a], all.rows[b]));
         };
-        const auto bounds = [&all = *state](Id from, Buffer<double>& out) {
+        const auto bounds = [&all](Id from, Buffer<double>& out) {
             all.index.bound_keys(all.rows[from], out);
             for (double& key : out) key = std::max(key, 0.0);
             all.measured.embedding().to_distances(out);
         };
-        return {PairDistances{n_rows, cost_of_merging(), between, bounds, state->first_copy}, state,
-                numbers()};
+        return {n_rows, cost_of_merging(), between, bounds, all.first_copy};
     }
 
     bool in_place_;
@@ -217,7 +223,7 @@ class IndexedRows final : public CoordinateRows {
     OnFirstUse<MetricRows> measured_;
 };
 
-// Sparse rows under any other of the engine's metrics. All pairs are compared.
+// Sparse rows under any other of the engine's metrics.
 class MergedRows final : public CoordinateRows {
   public:
     MergedRows(HeldRows rows, const Metric& chosen, std::vector<Index> numbers)
@@ -228,29 +234,62 @@ class MergedRows final : public CoordinateRows {
 
     [[nodiscard]] Neighbors nearest(RowsView queries, std::size_t k,
                                     const Execution& execution) const override {
-        return nearest_of(queries, first_numbers(n_rows), k, execution);
+        Runner runner(execution);
+        const State& all = state(runner);
+        const auto asked = all.distance.coordinates(queries, runner);
+        Neighbors found{k, std::vector<Index>(asked.size() * k),
+                        std::vector<double>(asked.size() * k)};
+        for_each_bounded_query(
+            asked.size(), n_rows, runner, [&](std::size_t i, Buffer<double>& bounds) {
+                all.bounds(asked[i], bounds);
+                const auto exact = [&](Id row) { return all.distance(asked[i], all.rows[row]); };
+                std::size_t at = i * k;
+                for (const Neighbour& near : nearest_by_bounds(bounds, k, exact)) {
+                    found.rows[at] = near.row;
+                    found.distances[at++] = near.key;
+                }
+            });
+        return found;
     }
     [[nodiscard]] std::vector<double> least_distances(RowsView queries, RowList rows,
                                                       const Execution& execution) const override {
-        return nearest_of(queries, rows, 1, execution).distances;
+        Runner runner(execution);
+        const State& all = state(runner);
+        const auto asked = all.distance.coordinates(queries, runner);
+        const auto list = [&](std::size_t i, Candidates& found) {
+            for (const Index row : rows)
+                found.emplace_back(all.distance(asked[i], all.rows[row]), row);
+        };
+        return least_candidates(asked.size(), 1, rows.size() * cost_of_merging(), list, runner)
+            .distances;
     }
     std::unique_ptr<PointSource> points(const SearchPlan& /*plan*/, Runner& runner) const override {
-        return source_of_pairs(n_rows, std::get<PairDistances>(whole(runner).form).between, runner);
+        const State& all = state(runner);
+        return std::make_unique<PairSource>(pairs_of(all), all.rows, metric, Owner{});
     }
     WholeRows whole(Runner& runner) const override {
-        const auto between = [&all = state(runner)](Id a, Id b) {
-            return all.distance(all.rows[a], all.rows[b]);
-        };
-        return {PairDistances{n_rows, cost_of_merging(), between}, {}, numbers()};
+        return {pairs_of(state(runner)), {}, numbers()};
     }
 
   private:
     struct State {
         SparseMetric distance;
         std::vector<SparseMetric::Row> rows;
+        SparseBounds bounds;
+        std::vector<Id> first_copy;
 
         State(RowsView data, const Metric& chosen, Runner& runner)
-            : distance(checked(data, runner), chosen), rows(distance.coordinates(data, runner)) {}
+            : distance(checked(data, runner), chosen),
+              rows(distance.coordinates(data, runner)),
+              bounds(distance, rows, runner) {
+            const auto before = [&](Id a, Id b) {
+                return std::tie(rows[a].columns, rows[a].values) <
+                       std::tie(rows[b].columns, rows[b].values);
+            };
+            std::set<Id, decltype(before)> distinct(before);
+            for (Id row = 0; row < rows.size(); ++row)
+                first_copy.push_back(*distinct.insert(row).first);
+        }
         // NaN must be refused as that, before it spoils a scale.
         static RowsView checked(RowsView data, Runner& runner) {
             static_cast<void>(MetricRows(data, {}, runner));
@@ -267,16 +306,11 @@ class MergedRows final : public CoordinateRows {
         return naming_rows(numbers(), [&]() -> auto& { return state_.get(rows, metric, runner); });
     }
 
-    [[nodiscard]] Neighbors nearest_of(RowsView queries, RowList rows, std::size_t k,
-                                       const Execution& execution) const {
-        Runner runner(execution);
-        const State& all = state(runner);
-        const auto asked = all.distance.coordinates(queries, runner);
-        const auto list = [&](std::size_t i, Candidates& found) {
-            for (const Index row : rows)
-                found.emplace_back(all.distance(asked[i], all.rows[row]), row);
-        };
-        return least_candidates(asked.size(), k, rows.size() * cost_of_merging(), list, runner);
+    [[nodiscard]] PairDistances pairs_of(const State& all) const {
+        return {n_rows, cost_of_merging(),
+                [&all](Id a, Id b) { return all.distance(all.rows[a], all.rows[b]); },
+                [&all](Id from, Buffer<double>& out) { all.bounds(all.rows[from], out); },
+                all.first_copy};
     }
 
     OnFirstUse<State> state_;
@@ -285,14 +319,10 @@ class MergedRows final : public CoordinateRows {
 inline SharedKind rows_under_metric(HeldRows rows, const Metric& metric,
                                     std::vector<Index> numbers) {
     const RowsView view = rows.view;
-    // Merging two rows costs this many dense cells for each value, and whitening fills in all
-    // zeros.
-    constexpr std::size_t cells_per_merged_value = 128;
-    const std::size_t cells = view.rows() * view.cols();
-    const bool copy_pays = metric.kind == Metric::mahalanobis ||
-                           cells <= cells_per_merged_value * view.start(view.rows());
+    // Whitening fills in all zeros, so it is refused unless the rows are few.
+    constexpr std::size_t most_cells_whitened = std::size_t{1} << 25;
     if (!view.is_sparse() || Embedding(metric).reads_in_place() || are_nearly_dense(view) ||
-        (copy_pays && cells <= most_cells_copied))
+        (metric.kind == Metric::mahalanobis && view.rows() * view.cols() <= most_cells_whitened))
         return std::make_shared<IndexedRows>(std::move(rows), metric, std::move(numbers));
     return std::make_shared<MergedRows>(std::move(rows), metric, std::move(numbers));
 }

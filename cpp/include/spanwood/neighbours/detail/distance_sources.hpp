@@ -75,10 +75,7 @@ class DistanceSource : public PointSource {
         }
         n_points = rows_of_point_.size();
         point_of_known_ = point_of_row;
-        if (degree > 0 || has_holes_) return;
-        between = [this, of_rows = std::move(of_rows)](Id a, Id b) {
-            return of_rows(first_row(a), first_row(b));
-        };
+        if (degree == 0 && !has_holes_) pairs = {n_rows, lookup_cost, std::move(of_rows)};
     }
 
     [[nodiscard]] double distance(double key) const override { return key; }
@@ -114,7 +111,7 @@ class DistanceSource : public PointSource {
         return lists;
     }
 
-    [[nodiscard]] Id first_row(Id point) const { return rows_of_point_[point][0]; }
+    [[nodiscard]] Id first_row(Id point) const override { return rows_of_point_[point][0]; }
 
   private:
     // Leaves up to k places in `known`, each once, nearest first.

@@ -48,17 +48,6 @@ inline Neighbors nearest_in_table(RowsView distances, std::span<const Id> place,
     return least_candidates(distances.rows(), k, cost, list, runner);
 }
 
-inline std::unique_ptr<PointSource> source_of_pairs(std::size_t n_rows,
-                                                    const DistanceSource::Between& between,
-                                                    Runner& runner) {
-    const auto read = [n_rows, between](Id row, DistanceSource::Known& known) {
-        for (Id other = 0; other < n_rows; ++other) {
-            if (other != row) known.emplace_back(between(row, other), other);
-        }
-    };
-    return std::make_unique<DistanceSource>(n_rows, read, 0, between, runner);
-}
-
 // Its source keeps `storage` alive.
 template <class T>
 std::unique_ptr<PointSource> source_of_table(const DistanceMatrixView<T>& distances,

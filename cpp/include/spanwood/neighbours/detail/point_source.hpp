@@ -10,6 +10,7 @@
 
 #include "spanwood/neighbours/detail/neighbour_graph.hpp"
 #include "spanwood/neighbours/detail/neighbour_lists.hpp"
+#include "spanwood/neighbours/detail/pair_distances.hpp"
 
 namespace spanwood::detail {
 
@@ -48,12 +49,13 @@ class PointSource {
     [[nodiscard]] virtual std::size_t largest_degree() const { return n_points; }
 
     // What an exact spanning tree can be built from, if the source has it: a copy of the listed
-    // points for an index, or else the distance between any two points at little cost.
+    // points for an index, or else the distance between any two points, by their first rows.
     [[nodiscard]] virtual std::optional<std::pair<Points, AnyNorm>> indexable(
         std::span<const Id> /*list*/) const {
         return std::nullopt;
     }
-    std::function<double(Id, Id)> between;
+    PairDistances pairs;
+    [[nodiscard]] virtual Id first_row(Id point) const { return point; }
 
     // The distances between all of a few points, each twice and in any order; none if unknown.
     virtual std::vector<double> distances_among(std::span<const Id> list, Runner& runner) const {

@@ -25,20 +25,6 @@ using RowList = std::span<const Index>;  // it rises
 using DistanceBlocks =
     std::function<void(RowsView queries, RowsView rows, std::span<double> out, Runner& runner)>;
 
-// Distances that are worked out as they are needed, as those between sparse rows are.
-struct PairDistances {
-    std::size_t n_rows = 0;
-    std::size_t cost = 1;  // the rough number of operations in one
-    std::function<double(Id, Id)> between;
-    // If it is there: lower bounds from one row to all, for far less than their distances cost.
-    std::function<void(Id from, Buffer<double>& out)> bounds{};
-    std::span<const Id> first_copy{};  // with the bounds: the first row that equals each
-
-    void operator()(Id from, std::span<const Id> others, double* out) const {
-        for (const Id other : others) *out++ = between(from, other);
-    }
-};
-
 // All the rows at once, in one of the forms for which the algorithms are written.
 struct WholeRows {
     std::variant<MatrixView<float>, MatrixView<double>, DistanceMatrixView<float>,

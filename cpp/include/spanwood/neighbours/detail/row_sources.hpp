@@ -161,7 +161,8 @@ inline std::unique_ptr<PointSource> source_of_rows(RowsView data, const Metric& 
         DistinctRows distinct = distinct_rows(rows.reader(), runner);
         const std::size_t n = distinct.first_row.size();
         const bool rough = approximates(rows, n);
-        if (rough || n * data.cols() > most_copied_values || !rows.embedding().has_norm())
+        if (rough || data.is_sparse() || n * data.cols() > most_copied_values ||
+            !rows.embedding().has_norm())
             return std::make_unique<RowSource>(std::move(rows), std::move(distinct), rough, runner);
         return std::make_unique<CopySource>(
             wide_copy(rows.reader().listed(distinct.first_row), 0, n, runner), rows.embedding(),

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "spanwood/core/detail/on_first_use.hpp"
-#include "spanwood/neighbours/training_rows.hpp"
+#include "spanwood/neighbours/detail/defined_rows.hpp"
 #include "spanwood/robust/new_rows.hpp"
 
 namespace spanwood::detail {
@@ -60,9 +60,6 @@ class NewRowSearch {
 
         Selection(const TrainingRows& all, std::vector<Index> list)
             : numbers(std::move(list)), rows(all.subset(numbers)) {}
-        // The rows for which the metric is defined.
-        explicit Selection(const TrainingRows& all)
-            : Selection(all, numbers_without(all.size(), all.kind().unusable(false).rows)) {}
     };
 
     // Query i has the place `places[i]` in the results.
@@ -81,11 +78,10 @@ class NewRowSearch {
         }
         if (!has_weightless_) return;
         // A row without weight is no one's neighbour, but it has a label and a score of its own.
-        const Selection& defined = defined_.get(rows_);
-        const Neighbors same = defined.rows.neighbors(queries, 1, execution);
+        const NearestPoints same = defined_.get(rows_).nearest(queries, {}, execution);
         for (std::size_t i = 0; i < places.size(); ++i) {
             if (same.distances[i] > 0) continue;
-            nearest.rows[places[i]] = defined.numbers[same.rows[i]];
+            nearest.rows[places[i]] = same.rows[i];
             nearest.distances[places[i]] = 0;
         }
     }
@@ -94,7 +90,8 @@ class NewRowSearch {
     std::vector<Index> distinct_rows_;
     Index rank_;
     bool has_weightless_;
-    OnFirstUse<Selection> distinct_, defined_;
+    OnFirstUse<Selection> distinct_;
+    OnFirstUse<DefinedRows> defined_;
 };
 
 }  // namespace spanwood::detail

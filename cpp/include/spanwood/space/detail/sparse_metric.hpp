@@ -82,9 +82,18 @@ class SparseMetric {
         return found;
     }
 
-  private:
     [[nodiscard]] bool is(Metric::Kind kind) const { return metric_.kind == kind; }
+    [[nodiscard]] std::size_t cols() const { return cols_; }
+    [[nodiscard]] double power() const { return power_; }
 
+    // A binary distance, from the numbers of columns in which both rows hold 1, and only one does.
+    [[nodiscard]] double of_counts(double ones, double mismatches) const {
+        const double zeros = static_cast<double>(cols_) - ones - mismatches;
+        const double against = metric_.lambda * mismatches;
+        return mismatches == 0 ? 0 : against / (ones + metric_.delta * zeros + against);
+    }
+
+  private:
     template <class Term>
     static std::vector<double> column_sums(RowsView data, const Term& term) {
         std::vector<double> sums(data.cols());
@@ -120,6 +129,15 @@ class SparseMetric {
         if (is(Metric::correlation)) centre(row, i);
         for (std::size_t at = 0; at < x.size() && !factors_.empty(); ++at)
             x[at] *= factors_[row.columns[at]];
+        // Rows that differ only in columns without weight become equal.
+        std::size_t n_kept = 0;
+        for (std::size_t at = 0; at < x.size(); ++at) {
+            if (x[at] == 0) continue;
+            row.columns[n_kept] = row.columns[at];
+            x[n_kept++] = x[at];
+        }
+        row.columns.resize(n_kept);
+        x.resize(n_kept);
     }
 
     // To unit deviations. The stored values are kept as their excess over `rest`.
@@ -151,9 +169,7 @@ class SparseMetric {
         double ones = 0, mismatches = 0;
         for_each_column_of_either(a, b,
                                   [&](double x, double y) { ++(x == y ? ones : mismatches); });
-        const double zeros = static_cast<double>(cols_) - ones - mismatches;
-        const double against = metric_.lambda * mismatches;
-        return mismatches == 0 ? 0 : against / (ones + metric_.delta * zeros + against);
+        return of_counts(ones, mismatches);
     }
 
     // Dividing by the largest difference keeps any power of them in range.
