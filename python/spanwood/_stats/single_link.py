@@ -1,5 +1,7 @@
 """The longest edge, the mean single-link distance and the cluster ratio."""
 
+from typing import Any
+
 import numpy as np
 
 from .. import _core
@@ -21,7 +23,7 @@ def _line_of(source: TrainingRows) -> Floats | str:
 
 
 def _tree_and_line(
-    X: TableLike | SpanningTree, metric: str, n_jobs: int | None, progress: bool
+    X: TableLike | SpanningTree, metric: Any, n_jobs: int | None, progress: bool
 ) -> tuple[SpanningTree, Floats | str]:
     if isinstance(X, SpanningTree):
         return X, "a SpanningTree does not record its dimension; pass the points"
@@ -33,7 +35,7 @@ def _tree_and_line(
 def longest_edge(
     X: TableLike | SpanningTree,
     *,
-    metric: str = "euclidean",
+    metric: Any = "euclidean",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> LongestEdgeResult:
@@ -43,8 +45,8 @@ def longest_edge(
     ----------
     X : table of shape (n, d), n numbers, or SpanningTree
         Whatever `minimum_spanning_tree` takes, or a tree that you already have.
-    metric : str, default="euclidean"
-        The distance between rows: any metric of `pairwise_distances`, or "precomputed".
+    metric : str or callable, default="euclidean"
+        The distance between rows, as in `minimum_spanning_tree`.
     n_jobs : int, optional
         The number of threads. None uses every core that the process may use.
     progress : bool, default=False
@@ -68,7 +70,7 @@ def longest_edge(
 def mean_single_link_distance(
     X: TableLike | SpanningTree,
     *,
-    metric: str = "euclidean",
+    metric: Any = "euclidean",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> MeanSingleLinkResult:
@@ -80,8 +82,8 @@ def mean_single_link_distance(
     ----------
     X : table of shape (n, d), n numbers, or SpanningTree
         Whatever `minimum_spanning_tree` takes, or a tree that you already have.
-    metric : str, default="euclidean"
-        The distance between rows: any metric of `pairwise_distances`, or "precomputed".
+    metric : str or callable, default="euclidean"
+        The distance between rows, as in `minimum_spanning_tree`.
     n_jobs : int, optional
         The number of threads. None uses every core that the process may use.
     progress : bool, default=False
@@ -107,7 +109,7 @@ def cluster_ratio(
     X: TableLike,
     *,
     tree: SpanningTree | None = None,
-    metric: str = "euclidean",
+    metric: Any = "euclidean",
     subsample: int | None = None,
     random_state: Seed = None,
     n_jobs: int | None = None,
@@ -123,8 +125,8 @@ def cluster_ratio(
         Points. With `metric="precomputed"`: square or condensed distances.
     tree : SpanningTree, optional
         The tree of X under the same metric, without smoothing, to save building it again.
-    metric : str, default="euclidean"
-        The distance between rows: any metric of `pairwise_distances`, or "precomputed".
+    metric : str or callable, default="euclidean"
+        The distance between rows, as in `minimum_spanning_tree`.
     subsample : int, optional
         Estimates the mean distance, without bias, from this many rows drawn by `random_state`. The
         line and precomputed distances are always exact.

@@ -9,6 +9,7 @@
 #include <span>
 #include <tuple>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "spanwood/neighbours/detail/given_rows.hpp"
@@ -76,12 +77,19 @@ class CoordinateRows : public RowKind {
 inline SharedKind rows_under_metric(HeldRows rows, const Metric& metric,
                                     std::vector<Index> numbers);
 
-// Whether rows gain nothing by being sparse: they are so narrow, or so full, that the indexes of
-// dense rows take about the room that a sparse search would.
-inline bool are_nearly_dense(RowsView rows) {
+inline constexpr std::size_t most_cells_copied = std::size_t{1} << 25;
+
+// Whether sparse rows are so narrow, or so full, that the indexes of dense rows search them several
+// times as fast, in room that does not grow with their zeros.
+inline bool are_nearly_dense(RowsView rows, const Metric& metric) {
     constexpr std::size_t few_columns = 32, most_cells_per_value = 4;
-    return rows.cols() <= few_columns ||
-           rows.rows() * rows.cols() <= most_cells_per_value * rows.start(rows.rows());
+    constexpr std::size_t most_columns_of_products = 512;  // which the vector kernels work out
+    const std::size_t cells = rows.rows() * rows.cols();
+    const Embedding embedding(metric);
+    const bool by_products =
+        embedding.has_norm() && std::holds_alternative<SumOfSquares>(embedding.norm());
+    return rows.cols() <= few_columns || cells <= most_cells_per_value * rows.start(rows.rows()) ||
+           (by_products && rows.cols() <= most_columns_of_products && cells <= most_cells_copied);
 }
 
 template <class Number>
@@ -191,7 +199,7 @@ class IndexedRows final : public CoordinateRows {
 
     [[nodiscard]] RowsView searched() const {
         const RowsView rows = view();
-        const bool stays = !rows.is_sparse() || (in_place_ && !are_nearly_dense(rows));
+        const bool stays = !rows.is_sparse() || (in_place_ && !are_nearly_dense(rows, metric));
         return stays ? rows : dense_.get(rows).rows.view;
     }
 
@@ -320,9 +328,8 @@ inline SharedKind rows_under_metric(HeldRows rows, const Metric& metric,
                                     std::vector<Index> numbers) {
     const RowsView view = rows.view;
     // Whitening fills in all zeros, so it is refused unless the rows are few.
-    constexpr std::size_t most_cells_whitened = std::size_t{1} << 25;
-    if (!view.is_sparse() || Embedding(metric).reads_in_place() || are_nearly_dense(view) ||
-        (metric.kind == Metric::mahalanobis && view.rows() * view.cols() <= most_cells_whitened))
+    if (!view.is_sparse() || Embedding(metric).reads_in_place() || are_nearly_dense(view, metric) ||
+        (metric.kind == Metric::mahalanobis && view.rows() * view.cols() <= most_cells_copied))
         return std::make_shared<IndexedRows>(std::move(rows), metric, std::move(numbers));
     return std::make_shared<MergedRows>(std::move(rows), metric, std::move(numbers));
 }
