@@ -130,9 +130,9 @@ def _cells(series: Any) -> Cells:
 
 
 def distinct_texts(cells: Cells) -> tuple[list[str | None], Ints] | None:
-    """As `factorised`, in a fraction of the time, if the frame's library knows the cells as text."""
+    """As `factorised`, but much faster, if the frame's library knows the cells as text."""
     series = cells.series
-    if series is None or series.dtype != nw.String:
+    if series is None or series.dtype != nw.String or series.is_null().all():
         return None
     if series.implementation.is_pandas_like():
         if (native := series.to_native()).dtype == object:  # which may hold anything

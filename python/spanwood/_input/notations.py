@@ -30,11 +30,13 @@ _DATES = [
         for order in (["%d", "%m"], ["%m", "%d"])
         for year in ("%Y", "%y")
     ),
-    *("%y-%m-%d", "%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%d-%b-%Y", "%d-%b-%y", "%d%b%Y"),
+    *("%y-%m-%d", "%Y-%m", "%Y/%m", "%m/%Y", "%m-%Y", "%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%b-%y"),
     *(form.format(m) for form in ("%d {} %Y", "{} %d, %Y", "{} %Y") for m in ("%b", "%B")),
 ]
-_CLOCKS = ["%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S %p"]
+_CLOCKS = ["%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S %z", "%I:%M %p", "%I:%M:%S %p"]
 _UTC = " UTC"
+MOST_STRAYS = 0.05
+"""The share of a column that may be in another form without casting doubt on the rest."""
 
 
 class Guess(NamedTuple):
@@ -75,7 +77,7 @@ def number_guesses(texts: list[str]) -> Iterator[Guess]:
                 sound.append(amount)
         if 2 * units.total() <= len(texts):
             continue
-        unit = max(sorted(units), key=units.__getitem__)
+        unit = _main_unit(units)
         minus = max(amount.minus for amount in sound)
         spelt = {amount.unit for amount in sound if _singular(amount.unit) == unit}
         spacers = {mark for mark in _SPACERS if any(mark in shape for shape in shapes)}
@@ -84,37 +86,54 @@ def number_guesses(texts: list[str]) -> Iterator[Guess]:
         yield Guess(Reading(notation=decimal, noise=longest_first, minus=minus), "plain")
 
 
+def _main_unit(units: Counter[str]) -> str:
+    """A number may go without its currency, but "500" beside "1.2k" is on another scale."""
+    commonest_first = sorted(units, key=lambda unit: (-units[unit], unit))
+    money = [unit for unit in commonest_first if _CURRENCY.fullmatch(unit)]
+    bare = units[""] > MOST_STRAYS * units.total()
+    return money[0] if money else "" if bare else commonest_first[0]
+
+
 def _singular(unit: str) -> str:
     """So that "1 year" and "2 Years" have one unit. "s" and "ms" are no plurals."""
-    return unit.lower().removesuffix("s") if len(unit) > 2 else unit
+    return (
+        unit.lower().removesuffix("s") if len(unit) > 2 and not _CURRENCY.fullmatch(unit) else unit
+    )
 
 
 def is_money(reading: Reading) -> bool:
     return any(map(_CURRENCY.fullmatch, reading.noise))
 
 
-def pattern_guess(pattern: str) -> Guess:
-    return Guess(Reading(notation=pattern), "instant" if re.search("%[Yy]", pattern) else "clock")
+def pattern_guess(pattern: str, noise: tuple[str, ...] = ()) -> Guess:
+    kind = "clock" if "%y" not in pattern.lower() else "zoned" if "%z" in pattern else "instant"
+    return Guess(Reading(notation=pattern, noise=noise), kind)
+
+
+def _mostly(test: Callable[[str], object], texts: list[str]) -> bool:
+    return 2 * sum(bool(test(text)) for text in texts) > len(texts)
+
+
+def look_like_dates(texts: list[str]) -> bool:
+    """Whether most start with a whole date, in whatever form."""
+    forms = [grammar(date).pattern for date in _DATES if "%Y" in date and "%d" in date]
+    return _mostly(re.compile(f"({'|'.join(forms)})($|[ ,T])").match, texts)
 
 
 def time_guesses(texts: list[str]) -> Iterator[Guess]:
     """The notations that cover most of the texts. ISO 8601 has no rivals."""
     noise = (_UTC,) * any(_UTC in text for text in texts)
     texts = list(map(Reading(noise=noise).cleaned, texts))
-
-    def mostly(test: Callable[[str], object]) -> bool:
-        return 2 * sum(bool(test(text)) for text in texts) > len(texts)
-
     for kind, form in ISO_FORMS.items():
-        if mostly(form.fullmatch):
+        if _mostly(form.fullmatch, texts):
             yield Guess(Reading(notation=ISO, noise=noise), kind)
             if kind != "clock":  # "9:30" is not ISO, but may stand beside "10:30"
                 return
-    dates = [date for date in _DATES if mostly(grammar(date).match)]
+    dates = [date for date in _DATES if _mostly(grammar(date).match, texts)]
     timed = [f"{date}{gap}{clock}" for date in dates for gap in (" ", ", ") for clock in _CLOCKS]
     for pattern in [*dates, *timed, *_CLOCKS]:
-        if mostly(grammar(pattern).fullmatch):
-            yield Guess(Reading(notation=pattern, noise=noise), pattern_guess(pattern).kind)
+        if _mostly(grammar(pattern).fullmatch, texts):
+            yield pattern_guess(pattern, noise)
 
 
 def merged_spellings(texts: dict[str, int]) -> dict[str, str]:

@@ -30,6 +30,8 @@ TIME_CODES = {
     "%I": "(0?[1-9]|1[0-2])",
     "%M": "[0-5][0-9]",
     "%S": "[0-5][0-9]",
+    "%f": "[0-9]{1,6}",
+    "%z": "[-+][0-9]{2}:?[0-9]{2}",
     "%p": "[AaPp][Mm]",
 }
 _BLANK = re.compile(r"[\W_]*(n[./]?[ad]|nan|nat|null|none|missing|unknown)?[\W_]*", re.IGNORECASE)

@@ -5,23 +5,35 @@ from typing import Any
 from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Ints, TableLike
-from .._input.clusterings import clustered_rows, labels_of, metric_of, read_clusters, takes_radians
+from .._input.clusterings import (
+    clustered_rows,
+    final_step,
+    labels_of,
+    metric_of,
+    read_clusters,
+    takes_radians,
+)
 from .._input.parameters import check_flag, check_int
 from .._input.tables import as_array
 from .._neighbours.training_rows import read_rows
 from .._space.distances import MetricParams
+from .._tree.segmenter import Segmenter
+from .segment_scale import on_one_scale
 
 
 def _read(
     X: TableLike, source: Any, metric: Any, params: MetricParams
 ) -> tuple[_core.TrainingRows, Ints]:
     codes, radians = read_clusters(as_array(labels_of(source, X))).codes, False
+    X, model = clustered_rows(source, X), final_step(source)
+    if metric is None and isinstance(model, Segmenter):
+        X = on_one_scale(X, model)
     if metric is None:
         (metric, own_params), radians = metric_of(source), takes_radians(source)
         params = own_params if params is None else params
     # HDBSCAN calls rows with NaN or infinity outliers, and goes on without them.
     options = {"allow_1d": True, "lenient": metric != "precomputed", "radians": radians}
-    return read_rows(clustered_rows(source, X), metric, params, **options).engine, codes
+    return read_rows(X, metric, params, **options).engine, codes
 
 
 def silhouette(

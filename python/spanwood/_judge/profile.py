@@ -16,7 +16,7 @@ from .._input.parameters import check_int
 from .._input.tables import column_names
 from .._neighbours.training_rows import TrainingRows, read_clustered
 from .._saving.layouts import Layout
-from .._tree.schema import Column, chosen_columns, code_table
+from .._tree.schema import Column, chosen_columns, code_table, unused_column
 from .._tree.segmenter import Segmenter
 from .contrasts import ColumnCounts, Contrast
 from .report import Page, Report, count_of, percent, shortened
@@ -142,6 +142,20 @@ def _likely_columns(rows: Any, codes: Ints, ignored: list[int], count: int) -> I
     return kept[np.unique(np.concatenate(chosen))] if chosen else kept[:1]
 
 
+def _row_numbers(columns: list[Column], values: Floats) -> list[int]:
+    """The columns that a Segmenter would set aside as such, unless there are no others."""
+    used = [j for j, column in enumerate(columns) if column.kind != "unused"]
+    numbers = [j for j in used if columns[j].levels is None and columns[j].kind == "plain"]
+    whole = [j for j in numbers if (values[:, j] % 1 == 0).all()]
+    distinct = [j for j in whole if len(np.unique(values[:, j])) == len(values)]
+    found = [
+        j
+        for j in distinct
+        if SetAside.row_numbers in Segmenter(1).fit(values[:, [j]])._reasons().values()
+    ]
+    return found if len(found) < len(used) else []
+
+
 def _read_table(
     rows: TrainingRows,
     names: list[str] | None,
@@ -155,17 +169,22 @@ def _read_table(
     count = len(names) if names else rows.shape[1]
     chosen = set(chosen_columns("categorical_features", categorical, names, count))
     skip = set(chosen_columns("ignore", ignore, names, count))
-    if isinstance(model, Segmenter):
+    known = model.tree_._columns if isinstance(model, Segmenter) else []
+    if known:
         places = {name: j for j, name in enumerate(names or ()) if j not in chosen}
         reasons, useless = model._reasons(), (SetAside.row_numbers, SetAside.nested)
-        categories = {c.name for c in model.tree_._columns if c.levels is not None}
+        categories = {c.name for c in known if c.levels and not (c.reading and c.reading.spellings)}
         skip |= {j for name, j in places.items() if reasons.get(name) in useless}
         chosen |= {j for name, j in places.items() if name in categories}
     found = rows.columns(lambda values: _likely_columns(values, codes, list(skip), n_tried))
     parts = _without_infinite_outliers(list(found.values()), codes)
     chosen, skip = ({at for at, j in enumerate(found) if j in own} for own in (chosen, skip))
     names = names or [f"x{j}" for j in found]
-    columns, values, unusable = code_table(parts, names, categorical=chosen, keep=chosen, skip=skip)
+    columns, values, unusable = code_table(
+        parts, names, categorical=chosen, keep=chosen, skip=skip, known=known
+    )
+    for j in _row_numbers(columns, values):
+        columns[j] = unused_column(columns[j].name)
     best_first = (SetAside.free_text, SetAside.identifiers)
     naming = [j for kind in best_first for j, reason in unusable.items() if reason is kind]
     return columns, values, parts[naming[0]].values if naming else None

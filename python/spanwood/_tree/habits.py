@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from .._input.readings import TIME_CODES
+from .._input.readings import TIME_CODES, pattern_parts
 
 
 class Habits(NamedTuple):
@@ -28,9 +28,8 @@ class Habits(NamedTuple):
 
 
 def _codes(own: str) -> dict[str, str]:
-    """Without %y, since databases differ on its century."""
-    codes = [code for code in TIME_CODES if code != "%y"]
-    return dict(zip([*codes, "T"], own.split(), strict=True))
+    """Without %y, %f and %z, on whose century, padding and form databases differ."""
+    return dict(zip(pattern_parts("%d%m%Y%b%B%H%I%M%S%pT"), own.split(), strict=True))
 
 
 HABITS = {

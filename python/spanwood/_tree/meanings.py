@@ -13,8 +13,10 @@ from .._core import SetAside
 from .._input.cells import Cells, first_present
 from .._input.levels import factorised
 from .._input.notations import (
+    MOST_STRAYS,
     Guess,
     is_money,
+    look_like_dates,
     merged_spellings,
     number_guesses,
     pattern_guess,
@@ -27,12 +29,11 @@ from .._input.tables import as_numbers
 from .._input.times import TIME_KINDS, microseconds_from, read_times, readable_time
 from .._judge.report import count_of, shortened
 from .rules import number_text
-from .schema import Column, Learnt, is_categorical, learn_levels, what_texts_are
+from .schema import Column, Learnt, is_categorical, learn_levels
 
 NUMBER_FORMS = {"1,234.5": ".", "1.234,5": ","}
 _FORMS = ["numbers", "dates", "text", *NUMBER_FORMS]
 _TEXTS_PROBED = 200  # enough to rule out a notation without a pass over all values
-_MOST_STRAYS = 0.05  # of the rows or of the distinct values; with more, it holds something else
 _MOST_LABELS = 20  # up to here, texts such as "10+ years" may well be meant as levels
 
 _CODES = {"id", "key", "code", "cd", "zip", "zipcode", "postcode", "postal", "sku", "phone"}
@@ -41,8 +42,9 @@ _COUNTS = {"n", "num", "of", "per", "count", "total"}
 
 
 def check_form(where: str, form: object) -> str:
-    codes = {p for p in pattern_parts(form) if p[0] == "%"} if isinstance(form, str) else None
-    if not isinstance(form, str) or not (form in _FORMS or (codes and codes <= set(TIME_CODES))):
+    codes = [p for p in pattern_parts(form) if p[0] == "%"] if isinstance(form, str) else []
+    is_pattern = 0 < len(codes) == len(TIME_CODES.keys() & codes)  # each is known, and comes once
+    if not (isinstance(form, str) and (is_pattern or form in _FORMS)):
         raise ValueError(
             f"read_as must give {where} one of {', '.join(map(repr, _FORMS))}, or a pattern of "
             f"{' '.join(TIME_CODES)} such as '%d/%m/%Y'; got {form!r}"
@@ -161,9 +163,7 @@ class ColumnReader:
             self._doubt(f"{reason}, so that was read as missing", plain, "it is a real value")
         return column, values
 
-    def _guesses(self, found: list[Any]) -> Iterator[Guess]:
-        """Numbers and times that stand among the texts count as they would be written."""
-        probe = [str(v) for v in found[:_TEXTS_PROBED] if not is_blank(v) and type(v) is not bool]
+    def _guesses(self, found: list[Any], probe: list[str]) -> Iterator[Guess]:
         if self.form and "%" in self.form:
             yield pattern_guess(self.form)
         elif self.form in (None, "dates"):
@@ -175,38 +175,37 @@ class ColumnReader:
 
     def _from_text(self, found: list[Any], places: Ints) -> Learnt | None:
         """None if the column holds levels."""
-        tried = [(guess, guess.reading.values(found, guess.kind)) for guess in self._guesses(found)]
+        # Numbers and times that stand among the texts count as they would be written.
+        probe = [str(v) for v in found[:_TEXTS_PROBED] if not is_blank(v)]
+        guesses = self._guesses(found, probe)
+        tried = [(guess, guess.reading.values(found, guess.kind)) for guess in guesses]
         if not tried:
-            if self.form and (odd := [value for value in found if not is_blank(value)]):
-                raise self._refusal(odd[0])
-            many_dates = (
-                len(found) > _MOST_LABELS and what_texts_are(found) is SetAside.unread_dates
-            )
+            if self.form and probe:
+                raise self._refusal(probe[0])
+            many_dates = len(found) > _MOST_LABELS and look_like_dates(probe)
             return SetAside.unread_dates if many_dates and not self.wanted else None
         (reading, kind), values = min(tried, key=lambda pair: np.isnan(pair[1]).sum())
         if kind == "plain" and reading.noise == (" ",) and self._are_codes(values):
             return None
-        rows, unread = np.bincount(places), np.flatnonzero(np.isnan(values))
+        unread = np.flatnonzero(np.isnan(values))
         strays = [place for place in unread if not is_blank(found[place])]
-        n_read, n_strays = len(found) - len(unread), int(rows[strays].sum())
-        too_many = len(strays) > _MOST_STRAYS * n_read and n_strays > _MOST_STRAYS * len(places)
+        n_read, stray_rows = len(found) - len(unread), int(np.bincount(places)[strays].sum())
         unsettled = SetAside.unread_numbers if kind == "plain" else SetAside.unread_dates
         if self.form and n_read < len(strays):
             raise self._refusal(found[strays[0]])
-        if too_many and not self.form:
-            return unsettled if n_read > _MOST_LABELS and not self.wanted else None
-        # A rival reads as many values, and some of them differently.
-        if any(
-            np.isnan(other).sum() == len(unread) and not np.array_equal(other, values, True)
-            for _, other in tried
-        ):
+        few_strays = len(strays) <= MOST_STRAYS * n_read or stray_rows <= MOST_STRAYS * len(places)
+        if not (few_strays or self.form):
+            measures = n_read > max(_MOST_LABELS, len(strays) / 2)
+            return unsettled if measures and not self.wanted else None
+        as_full = [other for _, other in tried if np.isnan(other).sum() == len(unread)]
+        if not all(np.array_equal(other, values, equal_nan=True) for other in as_full):
             if kind != "plain":
                 return unsettled
             self._doubt_decimal_mark(found, reading)
         if strays:
+            example = shortened(min(str(found[place]) for place in strays))
             reason = (
-                f"has {count_of(n_strays, 'value')}, such as "
-                f"{shortened(min(str(found[place]) for place in strays))!r}, that could not be "
+                f"has {count_of(stray_rows, 'value')}, such as {example!r}, that could not be "
                 f"read as {TIME_KINDS.get(kind, 'numbers')} and went as missing"
             )
             self._doubt(reason, "text", "it holds categories", aloud=True)

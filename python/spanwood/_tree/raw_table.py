@@ -35,7 +35,7 @@ def _is_nested(cells: Cells) -> bool:
     return from_frame and isinstance(first_present(cells.values), nested)
 
 
-def _weights(given: Any, names: list[str] | None, count: int) -> tuple[list[float], set[int]]:
+def weights_of(given: Any, names: list[str] | None, count: int) -> tuple[list[float], set[int]]:
     """Each column's weight, and the columns that were given one by name or position."""
     named = []
     if given is None or isinstance(given, Mapping):
@@ -60,7 +60,7 @@ def read_raw_table(X: TableLike, model: "Segmenter") -> RawTable:
     names, parts = column_names(X), table_columns(X) or list(map(Cells, as_reals(X).T))
     if names and len(set(names)) < len(names):
         raise ValueError(f"column {max(names, key=names.count)!r} occurs twice; rename one")
-    weights, weighed = _weights(model.column_weights, names, len(parts))
+    weights, weighed = weights_of(model.column_weights, names, len(parts))
     ignored = chosen_columns("ignore", model.ignore, names, len(parts))
     chosen = chosen_columns("categorical_features", model.categorical_features, names, len(parts))
     forms = _forms(model.read_as, names, len(parts))

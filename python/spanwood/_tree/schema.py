@@ -23,7 +23,7 @@ from .._input.tables import (
     require_finite,
     table_columns,
 )
-from .._input.times import TIME_KINDS, read_times
+from .._input.times import TIME_KINDS, Times, read_times
 from .._saving.layouts import Layout, Saved
 from .set_aside import contents
 
@@ -107,7 +107,7 @@ def _codes(found: list[Any], places: Ints, levels: list[Level]) -> Floats:
     return np.array([codes.get(level, np.nan) for level in found], dtype=float)[places]
 
 
-def what_texts_are(found: list[Any]) -> SetAside:
+def _what_distinct_levels_are(found: list[Any]) -> SetAside:
     texts = [level.strip() for level in found[:_VALUES_JUDGED] if isinstance(level, str)]
 
     def mostly(test: Any) -> bool:
@@ -126,7 +126,7 @@ def learn_levels(
     distinct = set(found) - {None}
     n_present = int(np.array([level is not None for level in found])[places].sum())
     if not (keep or order) and _core.levels_name_rows(len(distinct), n_present):
-        return what_texts_are(found)
+        return _what_distinct_levels_are(found)
     levels: list[Any] = list(map(as_level, order)) if order else sorted_levels(distinct, where)
     column = Column(name, levels, bool(n_present < len(places)), "ordered" if order else "plain")
     return column, _codes(found, places, levels)
@@ -185,13 +185,18 @@ def code_table(
     categorical: Collection[int] = (),
     keep: Collection[int] = (),
     skip: Collection[int] = (),
+    known: Iterable[Column] = (),
 ) -> CodedTable:
     """What the columns are, and their codes. Text, booleans and categories are categorical.
 
-    Columns in `skip` are not read, and those in `keep` are never found unusable.
+    Columns in `skip` are not read, and those in `keep` are never found unusable. Where a model
+    found more to read in one of its `known` columns than the cells as they are, that is followed.
     """
+    learnt = {c.name: c for c in known if c.reading not in (None, Reading())}
 
     def learn(j: int, name: str, where: str) -> Learnt:
+        if name in learnt and j not in categorical:
+            return learnt[name], _encode_column(parts[j], learnt[name], where)
         return _learn_column(parts[j], name, where, as_levels=j in categorical, keep=j in keep)
 
     return gather_columns(parts, names, learn, skip)
@@ -220,8 +225,7 @@ def learn_columns(
     return table.columns, table.values
 
 
-def _encode_times(cells: Cells, kind: str, where: str) -> Floats:
-    times = read_times(cells)
+def _encode_times(cells: Cells, times: Times | None, kind: str, where: str) -> Floats:
     if times is not None and (times.kind == kind or {times.kind, kind} == {"date", "instant"}):
         return times.days
     if all(map(is_missing, cells.values)):
@@ -248,17 +252,22 @@ def _encode_text(cells: Cells, kind: str, reading: Reading, where: str) -> Float
 
 def _encode_measures(cells: Cells, column: Column, where: str) -> Floats:
     kind, reading = column.kind, column.reading
-    if reading and cells.values.dtype == object and str in set(map(type, cells.values)):
+    as_text = reading and cells.values.dtype == object and str in set(map(type, cells.values))
+    patterned = reading and as_text and "%" in reading.notation
+    times = None if kind == "plain" or patterned else read_times(cells)  # fast, on tidy columns
+    if reading and as_text and not times:
         values = _encode_text(cells, kind, reading, where)
+    elif kind == "plain":
+        values = as_numbers(cells, where)
     else:
-        values = as_numbers(cells, where) if kind == "plain" else _encode_times(cells, kind, where)
+        values = _encode_times(cells, times, kind, where)
     return reading.without_stand_ins(values, kind) if reading else values
 
 
-def _encode_column(cells: Cells, column: Column, where: str) -> Floats | float:
+def _encode_column(cells: Cells, column: Column, where: str) -> Floats:
     known = column.levels
     if column.kind == "unused" or known == []:
-        return np.nan
+        return np.full(len(cells.values), np.nan)
     if known is None:
         return _encode_measures(cells, column, where)
     found, places = factorised(cells, where, by_text=isinstance(known[0], str))

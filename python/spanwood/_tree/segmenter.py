@@ -26,6 +26,8 @@ from .schema import level_counts, unused_column
 from .set_aside import recover_reasons, unread_doubt, verdict
 from .tree import Tree
 
+_MOST_NAMED = 50  # columns that the summary lists for one reading; columns_ has them all
+
 
 @Layout(
     checked={
@@ -262,7 +264,8 @@ class Segmenter(Clusterer, TreeModel):
             use = verdicts.get(column.name) or use_of(column, counted=False)
             by_use[use].append(shortened(column.name))
         for use, names in by_use.items():
-            yield f"{', '.join(names)}: {use}."
+            more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+            yield f"{', '.join(names[:_MOST_NAMED])}{more}: {use}."
 
     def _reasons(self) -> dict[str, SetAside]:
         """Why each column that takes no part was set aside."""

@@ -1,5 +1,6 @@
 """Many columns brought down to two. Only pictures depend on these."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,10 @@ _MOST_LEVELS = 20  # rarer levels get no coordinate of their own
 LAYOUT_METRICS = ("manhattan", "cityblock", "l1", "chebyshev")
 
 
-def read_columns(X: TableLike) -> tuple[list[Column], Floats]:
+def read_columns(X: TableLike, known: Sequence[Column] = ()) -> tuple[list[Column], Floats]:
     """The columns and their codes. An infinity in an array is taken as missing."""
     if (parts := table_columns(X)) is not None:
-        return code_table(parts, column_names(X))[:2]
+        return code_table(parts, column_names(X), known=known)[:2]
     values: Any = as_reals(X, allow_1d=True)
     values = values.reshape(len(values), -1)
     values = np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values

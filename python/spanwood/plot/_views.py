@@ -111,9 +111,9 @@ def _is_numeric(column: Column) -> bool:
 
 def _used_columns(X: TableLike, source: Any) -> tuple[list[Column], Floats]:
     """Without names of rows, and without what a tree model has set aside."""
-    columns, values = read_columns(X)
     model = final_step(source)
     known = model.tree_._columns if isinstance(model, TreeModel) else []
+    columns, values = read_columns(X, known)
     aside = {column.name for column in known if column.kind == "unused"}
     used = [j for j, c in enumerate(columns) if c.kind != "unused" and c.name not in aside]
     if not used:

@@ -126,8 +126,9 @@ def test_pipelines_pickles_and_column_names(estimator):
         answers(estimator, X)
     pipeline = fit(make_pipeline(StandardScaler().set_output(transform="pandas"), estimator), X)
     assert_array_equal(answers(pickle.loads(pickle.dumps(pipeline)), X), answers(pipeline, X))
-    with pytest.raises(ValueError, match="same order"):
-        answers(pipeline[-1], X[["b", "a"]])
+    if not isinstance(estimator, sw.Segmenter):  # which finds its columns by name
+        with pytest.raises(ValueError, match="same order"):
+            answers(pipeline[-1], X[["b", "a"]])
     # HDBSCAN labels such rows, and refuses only a table that has no others.
     first = 0 if isinstance(estimator, sw.HDBSCAN) else 7
     X.loc[first:, "b"] = np.inf

@@ -74,6 +74,7 @@ def one_of_everything():
         sw.contingency.ward(COUNTS),
         sw.contingency.kmeans(COUNTS),
         objects["KMeans"].summary(),
+        objects["Segmenter"].drift(ROWS + 1),
         sw.stability(objects["KMeans"], ROWS, n_resamples=2),
         profile := sw.profile(DATED, np.arange(40) % 2),
         profile.contrasts[0][0],

@@ -16,6 +16,7 @@ import sqlglot
 from numpy.testing import assert_allclose, assert_array_equal
 
 import spanwood as sw
+from databases import opened
 
 GROUP = np.arange(200) % 2
 X = np.random.default_rng(0).normal(30 + 40 * GROUP, 4).round().astype(int).tolist()
@@ -46,6 +47,7 @@ NUMBERS = {
     "padded": (" {} ".format, float),
     "percent": ("{}%".format, float),
     "dollars": (lambda x: f"${1000 * x:,}", lambda x: 1000 * x),
+    "some dollars": (lambda x: "$" * (x % 3 == 0) + str(x), float),
     "code": (lambda x: f"{x / 4:.2f} USD", lambda x: x / 4),
     "plural": (lambda x: f"{x} year{'s' * (x % 2)}", float),
     "exponent": ("{:.2E}".format, float),
@@ -142,6 +144,17 @@ def test_sql_reads_the_same_dates_or_is_refused(database, form):
             check_sql(database, model, "TEXT", [*DATES[form][:20], *BLANKS, "soon", "0000-00-00"])
 
 
+@pytest.mark.parametrize("pattern", ["%m/%d/%Y %H:%M:%S.5", "%Y-%m-%d %H:%M:%S +0530", "%b-%y"])
+def test_forms_that_only_duckdb_reads(pattern):
+    texts = [f"{time:{pattern}}" for time in (TIMES if "%M" in pattern else DAYS)]
+    assert_finds_the_groups(model := sw.Segmenter(2).fit(table(texts)))
+    assert model.columns_["x"].startswith("dates")
+    with opened("duckdb") as database:
+        check_sql(database, model, "TEXT", texts)
+    with pytest.raises(ValueError, match="postgres cannot read"):
+        model.to_sql(dialect="postgres")
+
+
 def test_sql_still_reads_a_column_that_the_database_has_converted(database):
     check_sql(database, sw.Segmenter(2).fit(table([*map(str, X), ""])), "double", X[:20])
     days = [day.date() for day in DAYS[:20]]
@@ -186,6 +199,8 @@ def test_an_unsettled_decimal_mark_gets_a_warning():
     "texts",
     [
         [f"{x} {'kg' if i % 3 else 'lb'}" for i, x in enumerate(X)],
+        [str(20 * x) if x < 40 else f"{x / 50}k" for x in range(15, 80)] * 3 + ["500"] * 5,
+        [f"{day:%m/%d/%Y} at noon" for day in DAYS],
         [DATES[("%m/%d/%Y", "%Y-%m-%d", "%d %b %Y")[i % 3]][i] for i in range(200)],
     ],
 )
@@ -320,6 +335,8 @@ def test_types_of_arrow_duckdb_and_polars():
         assert sw.Segmenter(2).fit(rows).columns_ == {"x": use}
     wide = pl.DataFrame({"x": [*X, None]}, {"x": pl.Int128})
     assert str(sw.Segmenter(2).fit(wide)) == str(sw.Segmenter(2).fit(table([*X, None])))
+    empty = wide.with_columns(text=pl.lit(None, pl.String))
+    assert sw.Segmenter(2).fit(empty).columns_["text"] == "set aside: it has no values"
     assert sw.KMeans(2).fit(wide[:-1]).n_features_in_ == 1
     spans = duckdb.sql(f"SELECT TO_MONTHS(1) + TO_DAYS(UNNEST({X})) AS x")
     meant = str(sw.Segmenter(2).fit(table([dt.timedelta(30 + x) for x in X])))
@@ -332,6 +349,7 @@ def test_types_of_arrow_duckdb_and_polars():
         ("numbers", "read_as must be a dict"),
         ({"y": "numbers"}, "read_as holds 'y'"),
         ({"x": "%Q"}, "read_as must give column 0 .*'%Q'"),
+        ({"x": "%d/%d"}, "read_as must give column 0"),
         ({"x": "numbers"}, "'x'.* holds 'a', which cannot be read as 'numbers'"),
         ({"x": "%d/%m/%Y"}, "'x'.* holds 'a', which cannot be read as '%d/%m/%Y'"),
     ],
@@ -369,3 +387,24 @@ def test_a_file_from_another_locale_has_the_same_values(data_dir, name):
         other = read(io.BytesIO(text.encode()))
         with warnings.catch_warnings(action="error"):
             assert_allclose(as_read(sw.Segmenter(2).fit(other), other), as_read(model, original))
+
+
+def test_judges_read_the_table_as_the_segmenter_does():
+    noise = np.random.default_rng(1).normal(size=200)
+    clean = pd.DataFrame({"x": X + [None] * 4, "noise": [*noise, 0, 0, 0, 0]})
+    clean["plan"] = ["a", "b"] * 102
+    raw = clean.assign(x=[f"{x}%" for x in X + [-999] * 4], noise=1e6 * clean.noise)
+    raw = raw.assign(plan=["a", "b", "a", "B ", "A", "b"] * 34, id=[f"c{i}" for i in range(204)])
+    models = [sw.Segmenter(2).fit(rows) for rows in (clean, raw)]
+    scores = [sw.metrics.silhouette(*pair) for pair in zip((clean, raw), models, strict=True)]
+    assert scores[0] == pytest.approx(scores[1])
+    assert scores[0] > 0.5
+    strengths = [sw.profile(*pair).strengths for pair in zip((clean, raw), models, strict=True)]
+    assert_allclose(*strengths)
+    assert sw.plot.clusters(raw[["x", "noise"]], models[1]).get_xlabel() == "x"
+
+
+def test_a_profile_skips_row_numbers_unless_they_are_all_it_has():
+    rows, labels = pd.DataFrame({"row": range(200), "x": sorted(X)}), np.sort(GROUP)
+    assert sw.profile(rows, labels).columns == ["x"]
+    assert sw.profile(rows[["row"]], labels).columns == ["row"]
