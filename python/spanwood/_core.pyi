@@ -1,6 +1,6 @@
 import enum
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypedDict
 
 from numpy.typing import NDArray
 
@@ -370,10 +370,15 @@ class SetAside(enum.Enum):
     free_text = 7
     unread_dates = 8
     unread_numbers = 9
+    implied = 10
+    outcome = 11
 
 class SegmentDoubt(enum.Enum):
     unread_column = 0
     no_column_left = 1
+    empty_rows = 2
+    outcome_alike = 3
+    search_limit = 4
 
 class SegmentColumn:
     def __init__(
@@ -383,20 +388,47 @@ class SegmentColumn:
         ranks: bool,
         wanted: bool,
         set_aside: SetAside | None,
+        in_detours: bool,
         /,
     ) -> None: ...
 
 def levels_name_rows(n_levels: int, n_present: int, /) -> bool: ...
 def round_times(nodes: _Nodes, X: Floats, quantities: list[Quantity], run: Run, /) -> _Nodes: ...
+
+unseen_level: float
+
+class _SegmentFit(TypedDict):
+    nodes: _Nodes
+    labels: Ints
+    n_clusters: int
+    set_aside: list[SetAside | None]
+    doubts: list[tuple[SegmentDoubt, int | None]]
+    detours: list[tuple[int, _Nodes]]
+    candidates: list[tuple[int, float]]
+    rates: list[tuple[float, float, float, int]]
+    n_empty_rows: int
+    classes: list[tuple[int, Ints]]
+
+def check_detours(
+    nodes: _Nodes, detours: Sequence[tuple[int, _Nodes]], n_columns: int, /
+) -> None: ...
+def apply_with_detours(
+    nodes: _Nodes, detours: Sequence[tuple[int, _Nodes]], X: Floats, run: Run, /
+) -> Ints: ...
 def fit_segment_model(
     X: Floats,
     n_levels: list[int],
     columns: list[SegmentColumn],
-    n_clusters: int | None,
+    fewest: int | None,
+    most: int | None,
     max_rules: int | None,
+    min_cluster_size: float,
+    weights: Floats | None,
+    outcome: Floats | None,
+    classes: Sequence[tuple[int, Ints]],
     run: Run,
     /,
-) -> tuple[_Nodes, Ints, int, list[SetAside | None], list[tuple[SegmentDoubt, int | None]]]: ...
+) -> _SegmentFit: ...
 def regression_tree(
     X: Floats,
     n_levels: list[int],

@@ -71,7 +71,8 @@ def _in_words(
         case _core.Doubt.close_rival:
             return (
                 f"k = {number} fits about as well as {best}.",
-                f"model.recut({number}), and sw.plot.evidence(model)",
+                f"model.recut({number})"
+                + ", and sw.plot.evidence(model)" * (not hasattr(model, "tree_")),
             )
         case _core.Doubt.flat_places:
             units = " and haversine_units='degrees'" * hasattr(model, "haversine_units")

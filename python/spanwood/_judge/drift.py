@@ -142,7 +142,7 @@ def measure_drift(
     values = tree._encode(X, "Segmenter", given)
     if not (n_new := len(values)):
         raise ValueError("new_table has no rows")
-    segments, leaves = tree.value[tree._leaves(values, n_jobs)], tree.right < 0
+    segments, leaves = tree.value[tree._apply(X, n_jobs, "Segmenter")], tree.right < 0
     sizes = np.bincount(tree.value[leaves], tree.weight[leaves])
     n_tests = len(sizes) + sum(len(known[names[j]].shares) for j in given)
     beyond_chance = -ndtri(_FALSE_ALARMS / n_tests / 2)

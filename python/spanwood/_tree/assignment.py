@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._base.types import TableLike
 from .._input.frames import as_frame, column_labels, holds_column, is_frame
 from .._input.readings import ISO, Reading
+from .detours import detour_guards
 from .lazy import lazy_library
 from .schema import Column, require_columns
 from .sql import SqlWriter, check_new_column
@@ -34,7 +35,7 @@ def _assign_eagerly(frame: TableLike, tree: Tree, column: str, n_jobs: int | Non
 
 def _assign_in_polars(frame: Any, labels: list[str], tree: Tree, column: str) -> TableLike:
     pl, names = nw.get_native_namespace(frame), tree._names(None)
-    tested = [names[j] for j in tree._tested()]
+    tested = [names[j] for j in tree._tested() + tree._in_detours()]
     # By position, since polars takes some names for patterns. A struct needs at least one.
     places = [j for j, label in enumerate(labels) if holds_column(label, tested)] or [0]
 
@@ -60,7 +61,9 @@ def _as_held(column: Column, dtype: Any) -> Column:
 def _assign_by_sql(frame: Any, tree: Tree, column: str, dialect: str) -> TableLike:
     types, writer = nw.from_native(frame).collect_schema(), SqlWriter(dialect, None)
     tree = replace(tree, _columns=[_as_held(c, types.get(c.name)) for c in tree._columns])
-    case = writer.case(tree.rules())
+    names = tree._names(None)
+    guards = list(detour_guards(tree, writer, names, set(names) - set(types.names())))
+    case = writer.case(tree.rules(), guards)
     sql_type = "STRING" if tree._titles else "BIGINT"
     added = f"CAST({case} AS {sql_type}) AS {writer.sql.identifier(column)}"
     return frame.project(f"*, {added}") if dialect == "duckdb" else frame.selectExpr("*", added)

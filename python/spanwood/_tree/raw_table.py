@@ -1,32 +1,104 @@
 """A raw table and the Segmenter's arguments about its columns, as what the engine takes."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.types import Floats, TableLike
 from .._core import SetAside
 from .._input.cells import Cells, first_present
+from .._input.levels import ObjectLevel
 from .._input.parameters import check_real, warn
-from .._input.tables import as_reals, as_vector, column_names, describe_column, table_columns
+from .._input.tables import (
+    as_reals,
+    as_vector,
+    as_weights,
+    column_names,
+    describe_column,
+    table_columns,
+)
+from .._saving.layouts import Layout, Saved
 from .._space.distances import warn_if_distances
 from .meanings import ColumnReader, check_form
-from .schema import Column, Learnt, chosen_columns, gather_columns, quantities
+from .outcomes import outcome_cells, read_outcome
+from .schema import Column, Learnt, chosen_columns, gather_columns, quantities, unused_column
 from .set_aside import CONVERSIONS, unread_doubt
 
 if TYPE_CHECKING:
     from .segmenter import Segmenter
 
 
-class RawTable(NamedTuple):
+@Layout(
+    checked={
+        "columns": "a[d]",
+        "values": "f[n,d]",
+        "column_weights": "f[d]",
+        "wanted": "list",
+        "set_aside": "a[d]",
+        "weights": "f[n]|None",
+        "outcome": "f[n]|None",
+        "outcome_title": "str",
+    }
+)
+@dataclass(frozen=True, eq=False)
+class RawTable(Saved):
+    """A coded table, with what the engine cannot tell from the codes. A model keeps it to recut."""
+
     columns: list[Column]
     values: Floats
-    facts: list[_core.SegmentColumn]
-    """What the engine cannot tell from the codes."""
-    doubts: list[tuple[str, str]]
-    named: bool
+    column_weights: list[float]
+    wanted: list[int]
+    """The columns to use even if they look like identifiers."""
+    set_aside: list[str]
+    """The name of each column's `SetAside`, if that is known already."""
+    weights: Floats | None = None
+    outcome: Floats | None = None
+    outcome_title: str = ""
+
+    def __deepcopy__(self, memo: object) -> "RawTable":
+        return self  # it is large, and never changes
+
+    def _check(self) -> None:
+        known = all(reason in ("", *SetAside.__members__) for reason in self.set_aside)
+        if not (known and all(isinstance(column, Column) for column in self.columns)):
+            raise ValueError("this RawTable is damaged: it names a column or reason that it lacks")
+
+    def facts(self) -> list[_core.SegmentColumn]:
+        reasons = [SetAside[reason] if reason else None for reason in self.set_aside]
+        return [
+            _core.SegmentColumn(
+                self.column_weights[j],
+                quantity,
+                c.kind == "ordered",
+                j in self.wanted,
+                reasons[j],
+                _suits_all_sql(c),
+            )
+            for j, (c, quantity) in enumerate(
+                zip(self.columns, quantities(self.columns), strict=True)
+            )
+        ]
+
+    def without(self, reasons: list[SetAside | None]) -> "RawTable":
+        """With no trace of the columns that take no part, such as identifiers. Those that the
+        search itself leaves out stay, so that a recut finds what it found."""
+        gone = [why if why is not SetAside.implied else None for why in reasons]
+        self.values[:, [j for j, why in enumerate(gone) if why]] = np.nan
+        columns = [
+            unused_column(c.name) if why else c for c, why in zip(self.columns, gone, strict=True)
+        ]
+        return replace(self, columns=columns, set_aside=[why.name if why else "" for why in gone])
+
+
+def _suits_all_sql(column: Column) -> bool:
+    """Whether every dialect can test it, so that a detour never has the SQL refused."""
+    if column.levels:
+        return not isinstance(column.levels[0], ObjectLevel)
+    return column.kind == "plain" and not (column.reading and column.reading.notation)
 
 
 def _is_nested(cells: Cells) -> bool:
@@ -56,7 +128,10 @@ def _forms(given: Any, names: list[str] | None, count: int) -> dict[int, str]:
     return {j: check_form(describe_column(j, names), form) for j, form in pairs}
 
 
-def read_raw_table(X: TableLike, model: "Segmenter") -> RawTable:
+def read_raw_table(
+    X: TableLike, model: "Segmenter", sample_weight: ArrayLike | None, outcome: Any
+) -> tuple[RawTable, list[tuple[str, str]]]:
+    """The table, and the doubts about how it was read."""
     names, parts = column_names(X), table_columns(X) or list(map(Cells, as_reals(X).T))
     if names and len(set(names)) < len(names):
         raise ValueError(f"column {max(names, key=names.count)!r} occurs twice; rename one")
@@ -68,6 +143,19 @@ def read_raw_table(X: TableLike, model: "Segmenter") -> RawTable:
     unread = {j: SetAside.nested for j, part in enumerate(parts) if _is_nested(part)}
     unread |= {j: SetAside.zero_weight for j, weight in enumerate(weights) if weight == 0}
     unread |= dict.fromkeys(ignored, SetAside.ignored)
+    n_rows, rates, title = len(parts[0].values), None, ""
+    if np.isscalar(outcome):
+        (j,) = chosen_columns("outcome", [outcome], names, len(parts))
+        rates, title = read_outcome(parts[j], names[j] if names else f"x{j}", forms.get(j))
+        unread[j] = SetAside.outcome
+    elif outcome is not None:
+        name = getattr(outcome, "name", None)
+        rates, title = read_outcome(
+            outcome_cells(outcome, n_rows), str(name or "the outcome"), None
+        )
+        # What is computed from one column keeps its name, as in `table.spend > 100`.
+        unread |= {j: SetAside.outcome for j, own in enumerate(names or ()) if own == name}
+    row_weights = as_weights(sample_weight, n_rows)
 
     def learn(j: int, name: str, where: str) -> Learnt:
         reader = ColumnReader(parts[j], name, where, forms.get(j), j in chosen, j in wanted)
@@ -81,8 +169,6 @@ def read_raw_table(X: TableLike, model: "Segmenter") -> RawTable:
     columns, values, unusable = gather_columns(parts, names, learn, skip=unread)
     warn_if_distances(values)
     unread |= unusable
-    facts = [
-        _core.SegmentColumn(weights[j], quantity, c.kind == "ordered", j in wanted, unread.get(j))
-        for j, (c, quantity) in enumerate(zip(columns, quantities(columns), strict=True))
-    ]
-    return RawTable(columns, values, facts, doubts, names is not None)
+    reasons = [unread[j].name if j in unread else "" for j in range(len(parts))]
+    vectors = [None if own is None else own.astype(np.float64) for own in (row_weights, rates)]
+    return RawTable(columns, values, weights, sorted(wanted), reasons, *vectors, title), doubts

@@ -102,9 +102,9 @@ def is_categorical(cells: Cells) -> bool:
     return any(issubclass(kind, str | bool | np.bool_) for kind in set(map(type, cells.values)))
 
 
-def _codes(found: list[Any], places: Ints, levels: list[Level]) -> Floats:
-    codes = {level: code for code, level in enumerate(levels)}
-    return np.array([codes.get(level, np.nan) for level in found], dtype=float)[places]
+def _codes(found: list[Any], places: Ints, levels: list[Level], unseen: float = np.nan) -> Floats:
+    codes = {None: np.nan} | {level: code for code, level in enumerate(levels)}
+    return np.array([codes.get(level, unseen) for level in found], dtype=float)[places]
 
 
 def _what_distinct_levels_are(found: list[Any]) -> SetAside:
@@ -264,7 +264,7 @@ def _encode_measures(cells: Cells, column: Column, where: str) -> Floats:
     return reading.without_stand_ins(values, kind) if reading else values
 
 
-def _encode_column(cells: Cells, column: Column, where: str) -> Floats:
+def _encode_column(cells: Cells, column: Column, where: str, unseen: float = np.nan) -> Floats:
     known = column.levels
     if column.kind == "unused" or known == []:
         return np.full(len(cells.values), np.nan)
@@ -274,7 +274,10 @@ def _encode_column(cells: Cells, column: Column, where: str) -> Floats:
     if column.reading and isinstance(known[0], str):
         spellings = column.reading.spellings | {str(level): level for level in known}
         usual = {folded(text): level for text, level in spellings.items()}
-        found = [usual.get(folded(v)) if isinstance(v, str) else v for v in found]
+        found = [
+            usual.get(folded(v), folded(v) or None) if isinstance(v, str) else v for v in found
+        ]
+        found = [None if level == "" else level for level in found]
     families = {family(known[0])} if column.kind == "plain" else set(map(family, known))
     for place, level in enumerate(found):
         if level is not None and family(level) not in families:
@@ -282,7 +285,7 @@ def _encode_column(cells: Cells, column: Column, where: str) -> Floats:
                 f"{where} holds {level!r} in row {np.argmax(places == place)}, "
                 f"but was fitted on values such as {known[0]!r}"
             )
-    return _codes(found, places, known)
+    return _codes(found, places, known, unseen)
 
 
 def _is_plain(column: Column) -> bool:
@@ -290,8 +293,14 @@ def _is_plain(column: Column) -> bool:
     return column.levels is None and column.kind == "plain" and not stand_ins
 
 
-def encode_rows(X: TableLike, columns: list[Column], owner: str) -> Floats:
-    """New rows as codes. A level that training never saw becomes a missing value."""
+def _unseen_code(j: int, marked: Collection[int]) -> float:
+    return _core.unseen_level if j in marked else np.nan
+
+
+def encode_rows(
+    X: TableLike, columns: list[Column], owner: str, marked: Collection[int] = ()
+) -> Floats:
+    """New rows as codes. A new level is a missing value, unless its column is marked."""
     names, parts = column_names(X), table_columns(X)
     if parts is None:
         values = as_reals(X).astype(np.float64, copy=False)
@@ -304,7 +313,9 @@ def encode_rows(X: TableLike, columns: list[Column], owner: str) -> Floats:
         parts = parts or list(map(Cells, values.T))
         values = np.empty((len(parts[0].values), count))
         for j, (cells, column) in enumerate(zip(parts, columns, strict=True)):
-            values[:, j] = _encode_column(cells, column, describe_column(j, names))
+            values[:, j] = _encode_column(
+                cells, column, describe_column(j, names), _unseen_code(j, marked)
+            )
     return _without_infinities(values, names)
 
 
@@ -313,14 +324,18 @@ def require_columns(lacking: list[str]) -> None:
         raise ValueError(f"X lacks columns that the rules use: {', '.join(map(repr, lacking))}")
 
 
-def encode_named(X: TableLike, columns: list[Column], wanted: Collection[int]) -> Floats:
+def encode_named(
+    X: TableLike, columns: list[Column], wanted: Collection[int], marked: Collection[int] = ()
+) -> Floats:
     """Like `encode_rows`, but it looks up the wanted columns by name, and reads no others."""
     names = [column.name for column in columns]
     found = named_columns(X, [names[j] for j in wanted])
     require_columns([names[j] for j in wanted if names[j] not in found])
     values = np.full((X.shape[0], len(columns)), np.nan)
     for j in wanted:
-        values[:, j] = _encode_column(found[names[j]], columns[j], f"column {names[j]!r}")
+        values[:, j] = _encode_column(
+            found[names[j]], columns[j], f"column {names[j]!r}", _unseen_code(j, marked)
+        )
     return _without_infinities(values, names)
 
 

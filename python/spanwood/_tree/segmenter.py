@@ -1,17 +1,21 @@
 """Segments of a raw table."""
 
 import copy
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.execution import running
-from .._base.types import TableLike
+from .._base.types import Ints, TableLike
 from .._core import SegmentDoubt, SetAside
-from .._input.frames import is_frame
+from .._input.frames import column_names, is_frame
+from .._input.levels import ObjectLevel
 from .._input.parameters import check_int, warn
 from .._judge.drift import Baseline, Drift, baselines, measure_drift
 from .._judge.report import count_of, shortened
@@ -21,12 +25,49 @@ from .assignment import assigned
 from .lazy import rows_in_memory
 from .meanings import use_of
 from .model import TreeModel
-from .raw_table import read_raw_table
-from .schema import level_counts, unused_column
+from .outcomes import rate_text
+from .raw_table import RawTable, read_raw_table
+from .rules import Condition
+from .schema import Column, level_counts, unused_column
 from .set_aside import recover_reasons, unread_doubt, verdict
 from .tree import Tree
 
 _MOST_NAMED = 50  # columns that the summary lists for one reading; columns_ has them all
+
+
+def _fewest_and_most(n_clusters: object) -> tuple[int | None, int | None]:
+    if not isinstance(n_clusters, range):
+        return None if n_clusters is None else check_int("n_clusters", n_clusters, 1), None
+    if not (n_clusters and n_clusters.step == 1 and n_clusters.start >= 1):
+        raise ValueError(
+            "a range for n_clusters must hold consecutive numbers from 1 or more, such as "
+            f"range(4, 7), got {n_clusters!r}"
+        )
+    return n_clusters[0], n_clusters[-1]
+
+
+def _least_size(given: object, table: RawTable, lazy_rows: int | None) -> float:
+    """`min_cluster_size` in the weight of the rows at hand."""
+    n_rows = len(table.values)
+    if isinstance(given, float | np.floating) and 0 < given < 1:
+        return float(given * (n_rows if table.weights is None else table.weights.sum()))
+    if given is None:
+        return 0.0
+    size = check_int("min_cluster_size", given, 1) * n_rows / (lazy_rows or n_rows)
+    return size + 3 * math.sqrt(size) * (n_rows < (lazy_rows or 0))  # a sample is off by chance
+
+
+def _plainly(condition: Condition, column: Column) -> str:
+    """With the levels that pass rather than those that fail, if they are no more."""
+    failing = condition.levels or ()
+    passing = tuple(level for level in column.levels or () if level not in failing)
+    turn = condition.excludes and 0 < len(passing) <= len(failing)
+    return str(replace(condition, levels=passing, excludes=False) if turn else condition)
+
+
+def _has_room(column: Column) -> bool:
+    """Whether a later table can hold a new level of it, which SQL can tell from the known ones."""
+    return not isinstance((column.levels or [True])[0], bool | ObjectLevel)
 
 
 @Layout(
@@ -37,9 +78,27 @@ _MOST_NAMED = 50  # columns that the summary lists for one reading; columns_ has
         "_reading_doubts": "list",
         "_baselines": "dict|None",
         "_lazy_rows": "int|None",
+        "_table": "RawTable|None",
+        "_classes": "list",
+        "_candidates": "list",
+        "_limits": "tuple",
+        "_n_empty": "int",
+        "outcome_rates_": "f[k,3]|None",
     },
     unchecked=["n_clusters_", "labels_", "columns_"],
-    old_values={"read_as": None, "_reading_doubts": [], "_baselines": None, "_lazy_rows": None},
+    old_values={
+        "read_as": None,
+        "min_cluster_size": None,
+        "_reading_doubts": [],
+        "_baselines": None,
+        "_lazy_rows": None,
+        "_table": None,
+        "_classes": [],
+        "_limits": (),
+        "_n_empty": 0,
+        "outcome_rates_": None,
+        "_candidates": [],
+    },
     upgrades={3: recover_reasons},
 )
 class Segmenter(Clusterer, TreeModel):
@@ -52,9 +111,12 @@ class Segmenter(Clusterer, TreeModel):
 
     Parameters
     ----------
-    n_clusters : int, optional
-        The number of segments. By default it is found from the data, and is 1 where the rows form
-        no groups.
+    n_clusters : int or range, optional
+        The number of segments, or a range such as ``range(4, 7)`` to choose from. By default it is
+        found from the data, and is 1 where the rows form no groups.
+    min_cluster_size : int or float, optional
+        The fewest rows in a segment, each counted by its weight. A float below 1 is a share of
+        the rows.
     max_rules : int, optional
         The most rules in all. By default, each segment has up to four.
     ignore : names or positions, optional
@@ -80,6 +142,8 @@ class Segmenter(Clusterer, TreeModel):
         From 0 by falling size. After a fit on a lazy frame, they are those of the sample.
     n_clusters_ : int
         The number of segments.
+    outcome_rates_ : float array of shape (n_clusters_, 3), or None
+        After a fit with an outcome: its mean in each segment, and the ends of a 95% interval.
     columns_ : dict
         For each column's name, how it was read, or "set aside" and why.
     tree_ : Tree
@@ -101,11 +165,18 @@ class Segmenter(Clusterer, TreeModel):
     _baselines: dict[str, Baseline] | None
     _lazy_rows: int | None
     """The number of rows of the lazy frame that was sampled."""
+    _table: RawTable | None
+    _classes: list[tuple[int, Ints]]
+    """What the engine's search found, for each number of classes."""
+    _candidates: list[tuple[int, float]]
+    _limits: tuple[int | None, float]
+    """The most rules and the least size of a segment, as the fit had them."""
 
     def __init__(
         self,
-        n_clusters: int | None = None,
+        n_clusters: int | range | None = None,
         *,
+        min_cluster_size: float | None = None,
         max_rules: int | None = None,
         ignore: Iterable[str | int] | None = None,
         categorical_features: Iterable[str | int] | None = None,
@@ -115,6 +186,7 @@ class Segmenter(Clusterer, TreeModel):
         progress: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
+        self.min_cluster_size = min_cluster_size
         self.max_rules = max_rules
         self.ignore = ignore
         self.categorical_features = categorical_features
@@ -123,7 +195,14 @@ class Segmenter(Clusterer, TreeModel):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def fit(self, X: TableLike, y: object = None) -> Self:
+    def fit(
+        self,
+        X: TableLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        *,
+        outcome: str | int | ArrayLike | None = None,
+    ) -> Self:
         """Find the segments and their rules.
 
         Parameters
@@ -133,35 +212,111 @@ class Segmenter(Clusterer, TreeModel):
             polars, DuckDB, Dask or Spark frame, a repeatable sample of about 100,000 rows is read.
         y : ignored
             Accepted so that the model works in a pipeline.
+        sample_weight : array of shape (n,), optional
+            How much each row counts. Whole numbers count copies of it.
+        outcome : a column's name or position, or an array of shape (n,), optional
+            Numbers such as spend, or two levels such as "Yes" and "No". The segments then differ
+            in it as much as they can, and no rule uses it. A third of the rows have no say in the
+            rules, and give `outcome_rates_`.
 
         Returns
         -------
         self
             The fitted model.
         """
-        k = None if self.n_clusters is None else check_int("n_clusters", self.n_clusters, 1)
+        counts = _fewest_and_most(self.n_clusters)
         max_rules = None if self.max_rules is None else check_int("max_rules", self.max_rules, 1)
         X, lazy_rows = rows_in_memory(X)
-        columns, values, facts, reading_doubts, named = read_raw_table(X, self)
-        with running(self.n_jobs, self.progress) as run:
-            nodes, labels, n_clusters, reasons, doubts = _core.fit_segment_model(
-                values, level_counts(columns), facts, k, max_rules, run
+        sampled = lazy_rows is not None and lazy_rows > len(X)
+        if sampled and not (sample_weight is None and (outcome is None or np.isscalar(outcome))):
+            raise ValueError(
+                "only a sample of this lazy frame is read, so it takes no sample_weight, and "
+                "outcome must be a column's name"
             )
-        if any(kind is SegmentDoubt.no_column_left for kind, _ in doubts):
+        table, reading_doubts = read_raw_table(X, self, sample_weight, outcome)
+        limits = max_rules, _least_size(self.min_cluster_size, table, lazy_rows)
+        found = self._search(table, counts, limits, [])
+        if any(kind is SegmentDoubt.no_column_left for kind, _ in found["doubts"]):
             warn("every column was set aside, so there is one segment; columns_ says why")
-        self._remember_columns(X, values)
-        self.labels_, self.n_clusters_ = labels, n_clusters
-        pairs = list(zip(columns, reasons, strict=True))
+        self._remember_columns(X, table.values)
+        self._table, self._limits = table.without(found["set_aside"]), limits
+        self._reading_doubts, self._lazy_rows = reading_doubts, lazy_rows
+        self._store(found, self._table, named=column_names(X) is not None)
+        return self
+
+    @property
+    def candidates_(self) -> dict[int, float]:
+        """Each plausible number of segments with its strength from 0 to 1, best first.
+
+        It is empty after a fit with an outcome, or with `n_clusters=1`.
+        """
+        self._fitted_tree()
+        return dict(self._candidates)
+
+    def recut(self, n_clusters: int | range | None) -> Self:
+        """A fitted model for another number of segments, without a new search.
+
+        Parameters
+        ----------
+        n_clusters : int, range or None
+            None is the number that the data suggest.
+
+        Returns
+        -------
+        model : Segmenter
+            The same as a new fit would give, so its segments have no names. This model does not
+            change.
+
+        Examples
+        --------
+        >>> import spanwood as sw
+        >>> sw.Segmenter(2).fit([[1], [2], [30], [31], [80], [81]]).recut(3).n_clusters_
+        3
+        """
+        named = self._fitted_tree()._named
+        if self._table is None:
+            raise ValueError(
+                "this Segmenter was saved by an earlier release, which kept none of the training "
+                "rows to recut; fit it again"
+            )
+        found = self._search(self._table, _fewest_and_most(n_clusters), self._limits, self._classes)
+        model = copy.copy(self)
+        model.n_clusters = n_clusters
+        model._store(found, self._table, named=named)
+        model._candidates = model._candidates or self._candidates
+        return model
+
+    def _search(
+        self,
+        table: RawTable,
+        counts: tuple[int | None, int | None],
+        limits: tuple[int | None, float],
+        classes: list[tuple[int, Ints]],
+    ) -> "_core._SegmentFit":
+        coded = table.values, level_counts(table.columns), table.facts()
+        with running(self.n_jobs, self.progress) as run:
+            return _core.fit_segment_model(
+                *coded, *counts, *limits, table.weights, table.outcome, classes, run
+            )
+
+    def _store(self, found: "_core._SegmentFit", table: RawTable, *, named: bool) -> None:
+        self.labels_, self.n_clusters_ = found["labels"], found["n_clusters"]
+        self._candidates = found["candidates"]
+        self.outcome_rates_ = np.array(found["rates"])[:, :3] if found["rates"] else None
+        self._classes = [(k, labels.astype(np.uint8)) for k, labels in found["classes"]]
+        pairs = list(zip(table.columns, found["set_aside"], strict=True))
         self.columns_ = {c.name: verdict(reason) if reason else use_of(c) for c, reason in pairs}
         self._set_aside = {c.name: reason.name for c, reason in pairs if reason}
-        self._doubts = {}
-        for kind, j in doubts:
-            self._doubts.setdefault(kind.name, []).extend([] if j is None else [columns[j].name])
+        self._doubts, self._n_empty = {}, found["n_empty_rows"]
+        for kind, j in found["doubts"]:
+            self._doubts.setdefault(kind.name, []).extend([] if j is None else [pairs[j][0].name])
         columns = [unused_column(c.name) if reason else c for c, reason in pairs]
-        self.tree_ = Tree(nodes, columns, named, "segment")
-        self._reading_doubts, self._lazy_rows = reading_doubts, lazy_rows
-        self._baselines = baselines(self.tree_, values)
-        return self
+        tested = found["nodes"]["column"]
+        detours = tuple(
+            (node, nodes) for node, nodes in found["detours"] if _has_room(columns[tested[node]])
+        )
+        self.tree_ = Tree(found["nodes"], columns, named, "segment", _detours=detours)
+        self._baselines = baselines(self.tree_, table.values)
 
     def assign(self, table: TableLike, column: str = "segment") -> Any:
         """The table with one more column, which holds each row's segment.
@@ -256,6 +411,8 @@ class Segmenter(Clusterer, TreeModel):
     def _summary_notes(self) -> Iterator[str]:
         if (self._lazy_rows or 0) > len(self.labels_):
             yield f"These rows, and labels_, are a sample of the table's {self._lazy_rows:,}."
+        for segment, rate in enumerate(self._rates_in_words()):
+            yield f"{self.tree_._segment_title(segment, 'Segment')}, {rate}."
         verdicts, by_use = (
             {n: verdict(why) for n, why in self._reasons().items()},
             defaultdict(list),
@@ -267,6 +424,11 @@ class Segmenter(Clusterer, TreeModel):
             more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
             yield f"{', '.join(names[:_MOST_NAMED])}{more}: {use}."
 
+    def _rates_in_words(self) -> list[str]:
+        if self.outcome_rates_ is None or self._table is None:
+            return []
+        return [rate_text(self._table.outcome_title, rate) for rate in self.outcome_rates_]
+
     def _reasons(self) -> dict[str, SetAside]:
         """Why each column that takes no part was set aside."""
         return {name: SetAside[reason] for name, reason in self._set_aside.items()}
@@ -276,6 +438,22 @@ class Segmenter(Clusterer, TreeModel):
         for name in self._doubts.get(SegmentDoubt.unread_column.name, ()):
             yield unread_doubt(name, reasons[name])
         yield from self._reading_doubts
+        if SegmentDoubt.empty_rows.name in self._doubts:
+            yield (
+                f"The fit left out {count_of(self._n_empty, 'empty row')}; labels_ puts such rows "
+                "where the rules send missing values.",
+                "dropping them from the table",
+            )
+        if SegmentDoubt.search_limit.name in self._doubts:
+            yield (
+                "It found about as many segments as its search can.",
+                "setting a higher n_clusters",
+            )
+        if SegmentDoubt.outcome_alike.name in self._doubts:
+            yield (
+                "The outcome differs between the segments by no more than chance.",
+                "other columns, or more rows",
+            )
 
     def _check(self) -> None:
         try:
@@ -287,15 +465,20 @@ class Segmenter(Clusterer, TreeModel):
     def __str__(self) -> str:
         if not hasattr(self, "tree_"):
             return repr(self)
-        tree, lines = self.tree_, []
+        tree, lines, rates = self.tree_, [], self._rates_in_words()
+        columns = {column.name: column for column in tree._columns}
         rules, segments = sorted(self.rules(), key=lambda rule: -rule.n_rows), tree.value.tolist()
         for segment in sorted({segments[rule.node] for rule in rules}):
             own = [rule for rule in rules if segments[rule.node] == segment]
             size, share = sum(rule.n_rows for rule in own), sum(rule.coverage for rule in own)
             title = tree._segment_title(segment, "Segment")
             lines.append(f"{title}: {count_of(size, 'row')} ({share:.0%})")
+            lines[-1] += f"; {rates[segment]}" if rates else ""
             for place, rule in enumerate(own):
-                test = " and ".join(map(str, rule.conditions)) or "every row"
+                test = (
+                    " and ".join(_plainly(c, columns[c.column]) for c in rule.conditions)
+                    or "every row"
+                )
                 lines.append(f"  {'or ' * (place > 0)}{test}")
         lines += [f"{name} was {verdict(reason)}" for name, reason in self._reasons().items()]
         return "\n".join(lines)

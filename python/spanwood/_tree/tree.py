@@ -1,7 +1,7 @@
 """A fitted tree of rules."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Ints, TableLike
-from .._input.frames import column_labels, is_frame
+from .._input.frames import column_labels, holds_column, is_frame
 from .._input.parameters import check_int
 from .._input.tables import column_names
 from .._input.times import TIME_KINDS
 from .._saving.fields import check_fields
 from .._saving.layouts import Layout, Saved
+from .detours import detour_guards
 from .outline import Line, as_dot, as_html, as_text
 from .rules import Condition, Rule
 from .schema import Column, encode_named, encode_rows
@@ -47,8 +48,9 @@ _NODE_FIELDS = {
         "_kind": "str",
         "_labels": "a[k]|None",
         "_titles": "list|None",
+        "_detours": "tuple",
     },
-    old_values={"_titles": None},
+    old_values={"_titles": None, "_detours": ()},
 )
 @dataclass(frozen=True, eq=False, repr=False)
 class Tree(Saved):
@@ -73,6 +75,8 @@ class Tree(Saved):
     _labels: NDArray[Any] | None = None
     _titles: list[str] | None = None
     """Each segment's name, if any has been renamed."""
+    _detours: tuple[tuple[int, dict[str, NDArray[Any]]], ...] = ()
+    """For some tests of a category, the tree that places rows whose level is new."""
 
     @property
     def n_nodes(self) -> int:
@@ -261,7 +265,8 @@ class Tree(Saved):
         """
         writer = SqlWriter(dialect, table)
         result = "prediction" if self._kind == "mean" else self._kind
-        case = writer.case(self.rules(feature_names))
+        guards = list(detour_guards(self, writer, self._names(feature_names)))
+        case = writer.case(self.rules(feature_names), guards)
         return writer.statement(case, column, result, self._names(feature_names))
 
     def __repr__(self) -> str:
@@ -275,6 +280,10 @@ class Tree(Saved):
     def _check(self) -> None:
         check_fields("Tree", self._nodes, _NODE_FIELDS, d=len(self._columns))
         _core.check_nodes(self._nodes, len(self._columns))
+        for _, detour in self._detours:
+            check_fields("Tree", detour, _NODE_FIELDS, d=len(self._columns))
+        if self._detours:
+            _core.check_detours(self._nodes, self._detours, len(self._columns))
         nodes = self._nodes
         sound = all(isinstance(column, Column) for column in self._columns)
         if sound:
@@ -303,21 +312,34 @@ class Tree(Saved):
         labels = column_labels(X)
         return not labels or labels != list(range(len(labels)))
 
-    def _encode(self, X: TableLike, owner: str, also: Sequence[int] = ()) -> Floats:
+    def _encode(
+        self, X: TableLike, owner: str, also: Sequence[int] = (), marked: Collection[int] = ()
+    ) -> Floats:
         """The codes of the columns in the rules and in `also`, and perhaps of the others."""
         if self._reads_by_name(X):
-            return encode_named(X, self._columns, sorted({*self._tested(), *also}))
+            return encode_named(X, self._columns, sorted({*self._tested(), *also}), marked)
         given, known = column_names(X), self._names(None)
         if self._named and given is not None and given != known:
             raise ValueError(f"X has columns {given}, but {owner} was fitted on {known}")
-        return encode_rows(X, self._columns, owner)
+        return encode_rows(X, self._columns, owner, marked)
+
+    def _in_detours(self) -> list[int]:
+        """The columns that place rows with a new level, if they are given."""
+        return sorted({j for _, nodes in self._detours for j in nodes["column"].tolist()} - {-1})
 
     def _apply(self, X: TableLike, n_jobs: int | None, owner: str) -> Ints:
-        return self._leaves(self._encode(X, owner), n_jobs)
-
-    def _leaves(self, values: Floats, n_jobs: int | None) -> Ints:
+        marked = sorted({int(self.column[node]) for node, _ in self._detours})
+        values = self._encode(X, owner, marked=marked)
+        if self._reads_by_name(X) and (values[:, marked] == _core.unseen_level).any():
+            labels, names = column_labels(X), self._names(None)
+            given = [
+                j for j in self._in_detours() if any(holds_column(c, [names[j]]) for c in labels)
+            ]
+            values = self._encode(X, owner, given, marked)
+        if not len(values):
+            return self.right[:0]
         with running(n_jobs) as run:
-            return _core.apply_tree(self._nodes, values, run) if len(values) else self.right[:0]
+            return _core.apply_with_detours(self._nodes, self._detours, values, run)
 
     def _titled(self, values: NDArray[Any]) -> NDArray[Any]:
         """Segments by name, if they have names."""

@@ -92,6 +92,7 @@ def one_of_everything():
             "table-regression": mixed,
             "table-explanation": sw.explain(TABLE, TABLE.name),
             "table-segments": sw.Segmenter(2, column_weights={"band": 0.5}).fit(DATED),
+            "outcome-segments": sw.Segmenter(2).fit(CLOUD, outcome=CLOUD[:, 0] > 4),
             "bounded-density": sw.KernelDensity(bounds=[[-50, np.inf]] * 3).fit(cloud(0)),
             "table-scaled": sw.ClusterTree(2, scale=True).fit(TABLE),
             "graph": sw.OutlierSingleLinkage(metric="precomputed").fit(GRAPH),

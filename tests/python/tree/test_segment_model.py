@@ -44,7 +44,7 @@ def table_and_codes(seed, plans, n=300):
             "plan": np.array(plans)[plan],
         }
     )
-    known = np.where(plan < len(PLANS), plan, np.nan)
+    known = np.where(plan < len(PLANS), plan, -1)
     return table, table.assign(name=table.row, joined=days, plan=known).to_numpy(float)
 
 

@@ -30,7 +30,8 @@ inline bool levels_name_rows(std::size_t n_levels, std::size_t n_present) {
                                  : n_levels >= least_mostly_distinct && 2 * n_levels > n_present;
 }
 
-// Distinct integers that fill at least half of their range. Measurements so close would repeat.
+// Distinct integers that fill at least half of their range, and have no wide gap. Measurements so
+// close would repeat.
 inline bool integers_number_rows(const std::vector<double>& values, double low, double high) {
     if (values.size() < least_mostly_distinct || high - low > 0x1p53) return false;
     std::int64_t step = 0;
@@ -45,7 +46,9 @@ inline bool integers_number_rows(const std::vector<double>& values, double low, 
         if (taken[place(x)]) return false;
         taken[place(x)] = true;
     }
-    return true;
+    const auto wide_gap =
+        static_cast<std::ptrdiff_t>(std::max(least_all_distinct, taken.size() / 4));
+    return std::search_n(taken.begin(), taken.end(), wide_gap, false) == taken.end();
 }
 
 inline ColumnRole role_of(const Features& features, std::size_t column) {

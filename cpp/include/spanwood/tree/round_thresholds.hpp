@@ -107,14 +107,18 @@ inline Gap wide_gap_near(std::vector<double>& values, double threshold, double s
     return best;
 }
 
+inline std::vector<Id> all_rows(std::size_t n) {
+    std::vector<Id> rows(n);
+    std::iota(rows.begin(), rows.end(), 0);
+    return rows;
+}
+
 // From the root down, replaces each finite threshold by place(node, values), where `values` are the
-// present ones of the rows that reach the node; NaN keeps it. Returns the number of rows at each
+// present ones of the `rows` that reach the node; NaN keeps it. Returns the number of rows at each
 // node.
 template <class Place>
-std::vector<Index> move_thresholds(DecisionTree& tree, MatrixView<double> table, Runner& runner,
-                                   const Place& place) {
-    std::vector<Id> rows(table.rows);
-    std::iota(rows.begin(), rows.end(), 0);
+std::vector<Index> move_thresholds(DecisionTree& tree, MatrixView<double> table,
+                                   std::vector<Id> rows, Runner& runner, const Place& place) {
     std::vector<Index> first(tree.size());
     std::vector<Index> n_rows(tree.size(), std::ssize(rows));
     std::vector<double> values;
@@ -142,6 +146,20 @@ std::vector<Index> move_thresholds(DecisionTree& tree, MatrixView<double> table,
     return n_rows;
 }
 
+// Moves each threshold into a wide gap nearby, and there to the roundest value.
+inline std::vector<Index> round_thresholds(DecisionTree& tree, MatrixView<double> table,
+                                           std::vector<Id> rows,
+                                           std::span<const Quantity> quantities,
+                                           double share_passed, Runner& runner) {
+    return move_thresholds(
+        tree, table, std::move(rows), runner, [&](std::size_t node, std::vector<double>& values) {
+            const auto [low, high] = wide_gap_near(values, tree.threshold[node], share_passed);
+            const Quantity quantity =
+                quantities.empty() ? Quantity::number : quantities[tree.column[node]];
+            return std::isnan(low) ? low : round_threshold(low, high, quantity);
+        });
+}
+
 }  // namespace detail
 
 /// The tree with its thresholds on instants and durations moved to just below round times, such as
@@ -154,12 +172,13 @@ inline DecisionTree round_times(DecisionTree tree, MatrixView<double> rows,
     require_tree(tree, rows.cols);
     require(quantities.size() == rows.cols, "quantities needs one entry for each column");
     Runner runner(execution);
-    move_thresholds(tree, rows, runner, [&](std::size_t node, std::vector<double>& values) {
-        const Quantity quantity = quantities[tree.column[node]];
-        if (quantity == Quantity::number) return not_a_number;
-        const auto [low, high] = wide_gap_near(values, tree.threshold[node], 0);
-        return std::isnan(low) ? low : round_threshold(low, high, quantity);
-    });
+    move_thresholds(tree, rows, all_rows(rows.rows), runner,
+                    [&](std::size_t node, std::vector<double>& values) {
+                        const Quantity quantity = quantities[tree.column[node]];
+                        if (quantity == Quantity::number) return not_a_number;
+                        const auto [low, high] = wide_gap_near(values, tree.threshold[node], 0);
+                        return std::isnan(low) ? low : round_threshold(low, high, quantity);
+                    });
     return tree;
 }
 

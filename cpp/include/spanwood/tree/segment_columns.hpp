@@ -25,6 +25,9 @@ enum class SetAside : std::uint8_t {
     free_text,
     unread_dates,    ///< dates as text that could be read in more than one way
     unread_numbers,  ///< numbers likewise
+    // The fit finds these.
+    implied,  ///< it follows from other columns, or is only a key to one
+    outcome,  ///< it is the outcome
 };
 
 /// What is known of a column beside its values.
@@ -34,6 +37,7 @@ struct SegmentColumn {
     bool ranks = false;   ///< whether its numbers are the places of ordered levels
     bool wanted = false;  ///< whether to use it even if it looks like an identifier
     std::optional<SetAside> set_aside{};
+    bool in_detours = true;  ///< whether it may place rows that have an unseen level
 };
 
 namespace detail {

@@ -1,186 +1,186 @@
-// The likeliest latent classes for each number of them, and the choice of that number.
+// The latent classes of a sample for any number of them, and which numbers the sample supports.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <numeric>
+#include <map>
 #include <optional>
 #include <random>
-#include <span>
 #include <utility>
 #include <vector>
 
-#include "spanwood/tree/detail/latent_classes.hpp"
-#include "spanwood/tree/detail/structure_tests.hpp"
+#include "spanwood/tree/detail/class_ladder.hpp"
+#include "spanwood/tree/detail/class_worth.hpp"
 
 namespace spanwood::detail {
 
-using ClassFit = LatentClasses::Fit;
+// Numbers of classes with their strengths from 0 to 1, best first.
+using RankedCounts = std::vector<std::pair<Index, double>>;
 
-inline std::vector<double> squared_distances(const MixedSample& sample, std::span<const Id> rows,
-                                             Id from) {
-    std::vector<double> squares(rows.size());
-    for (const MixedColumn& column : sample) {
-        const auto filled = [&](Id row) {
-            return std::isnan(column.values[row]) ? 0 : column.values[row];
-        };
-        for (std::size_t i = 0; i < rows.size(); ++i) {
-            const double step = filled(rows[i]) - filled(from);
-            // Two standardised numbers differ by 2 on average, and so does a mismatch.
-            const double mismatch =
-                std::abs(column.values[rows[i]] - column.values[from]) > 0 ? 2 : 0;
-            squares[i] += column.weight * (column.numeric() ? step * step : mismatch);
+using Worths = std::map<Index, double>;  // by the number of classes
+
+// Worth at a low price for each doubling of the classes, which only smooths it.
+inline double height_of(const Worths::value_type& rung) {
+    return rung.second - 0.1 * std::log(static_cast<double>(rung.first));
+}
+
+inline Worths::const_iterator peak_of(const Worths& worth) {
+    return std::ranges::max_element(worth, {}, height_of);
+}
+
+// People read each of a dozen segments, so each has a price. More are only counted.
+inline double price_of(double k) { return 0.19 * std::log(k) + 0.012 * std::min(k, 13.0); }
+
+// Where worth rises gradually, finer classes only follow a shape more closely, so they must be
+// worth much more. Where it leaps to its peak, the last groups have come apart.
+inline RankedCounts by_merit(const Worths& worth) {
+    constexpr double floor = 0.3, least_leap = 0.1, reward = 1.5;
+    const auto peak = peak_of(worth);
+    RankedCounts found;
+    double most_below = 0;
+    for (const auto& [k, own] : worth) {
+        const double leap = k == peak->first ? std::max(0.0, own - most_below - least_leap) : 0;
+        const double gain = own + floor > 0 ? std::sqrt(own + floor) : own + floor;
+        if (k > 1) found.emplace_back(k, gain - price_of(static_cast<double>(k)) + reward * leap);
+        most_below = std::max(most_below, own);
+    }
+    std::ranges::stable_sort(found, std::greater{}, &RankedCounts::value_type::second);
+    return found;
+}
+
+// The ladder is built in stretches, each from twice as many classes as the one below. Higher ones
+// are built only when they are needed, and no rung depends on which others were asked for.
+class ClassSearch {
+  public:
+    // `known` is the lowest stretch, if an earlier search of the same sample has built it.
+    ClassSearch(const MixedSample& sample, double least_share, Ladder known, Runner& runner)
+        : sample_(sample),
+          part_(
+              rows_of_sample(sample, spread_picks(sample[0].values.size(), rows_searched(sample)))),
+          model_(part_),
+          least_share_(least_share),
+          runner_(runner),
+          ladder_(std::move(known)) {
+        for (const auto& [k, labels] : ladder_) {
+            require(k >= 2 && std::cmp_less_equal(k, reach(0)) &&
+                        labels.size() == model_.n_rows() && std::ranges::min(labels) >= 0 &&
+                        std::ranges::max(labels) < k,
+                    "the stored classes do not belong to this table");
         }
+        if (ladder_.empty() && reach(0) >= 2) build(0, 2);
     }
-    return squares;
-}
 
-// Parts the rows around k of them, which greedy k-means++ picks.
-inline std::vector<Index> seeded_parts(const MixedSample& sample, std::span<const Id> rows,
-                                       std::size_t k, std::mt19937_64& random) {
-    constexpr int trials = 3;  // more spread the seeds better, and make all starts more alike
-    std::vector<Index> parts(rows.size());
-    std::vector<double> nearest = squared_distances(sample, rows, rows[random() % rows.size()]);
-    std::vector<double> running(rows.size());
-    for (std::size_t part = 1; part < k; ++part) {
-        std::partial_sum(nearest.begin(), nearest.end(), running.begin());
-        std::vector<double> best;
-        double least = infinity;
-        for (int trial = 0; trial < trials; ++trial) {
-            const auto drawn =
-                std::ranges::lower_bound(running, draw_unit(random) * running.back());
-            std::vector<double> squares =
-                squared_distances(sample, rows, rows[drawn - running.begin()]);
-            double total = 0;
-            for (std::size_t i = 0; i < rows.size(); ++i)
-                total += squares[i] = std::min(squares[i], nearest[i]);
-            if (total >= least) continue;
-            least = total;
-            best = std::move(squares);
+    // Whether the rows may well have more than k classes, which the search could not reach.
+    [[nodiscard]] bool is_near_limit(std::size_t k) const {
+        return k > lowest_top && 10 * k > 9 * reach(last_stretch);
+    }
+
+    [[nodiscard]] Ladder lowest_stretch() const {
+        return {ladder_.begin(), ladder_.upper_bound(static_cast<Index>(reach(0)))};
+    }
+
+    // The class of each row of the sample. Nothing if some class would be too small.
+    std::optional<std::vector<Index>> labels(std::size_t k) {
+        const auto key = static_cast<Index>(k);
+        const LatentClasses whole(sample_);
+        if (k > reach(last_stretch)) {
+            Ladder rung = class_ladder(whole, k, k, least_share_, runner_);
+            return rung.empty() ? std::nullopt : std::optional(std::move(rung[key]));
         }
-        for (std::size_t i = 0; i < rows.size(); ++i) {
-            if (best[i] < nearest[i]) parts[i] = static_cast<Index>(part);
-        }
-        nearest = std::move(best);
+        std::size_t stretch = 0;
+        while (k > reach(stretch)) ++stretch;
+        if (stretch > 0 && !ladder_.contains(key)) build(stretch, k);
+        if (!ladder_.contains(key)) return {};
+        if (whole.n_rows() == model_.n_rows()) return ladder_[key];
+        constexpr int steps_on_all_rows = 8;
+        ClassFit fit = model_.improved(model_.from_labels(ladder_[key], k));
+        converge(whole, fit, steps_on_all_rows, runner_);
+        return std::move(fit.labels);
     }
-    return parts;
-}
 
-inline std::vector<Id> rows_of_class(const ClassFit& fit, Index c) {
-    std::vector<Id> rows;
-    for (Id row = 0; row < fit.labels.size(); ++row) {
-        if (fit.labels[row] == c) rows.push_back(row);
-    }
-    return rows;
-}
-
-inline bool uses_all_classes(const ClassFit& fit) {
-    std::vector<bool> used(fit.n_classes());
-    for (const Index label : fit.labels) used[label] = true;
-    return std::find(used.begin(), used.end(), false) == used.end();
-}
-
-inline void converge(const LatentClasses& model, ClassFit& fit, int most_steps, Runner& runner) {
-    constexpr double settled = 1e-4;  // in log likelihood a row; less moves only a few rows more
-    for (int step = 0; step < most_steps; ++step) {
-        const double before = fit.log_likelihood;
-        fit = model.improved(fit);
-        runner.poll();
-        if (std::abs(fit.log_likelihood - before) < settled * static_cast<double>(model.n_rows()))
-            break;
-    }
-}
-
-// Tries fresh starts, and `coarser` with each of its classes split. The best few run to the end.
-inline ClassFit likeliest_classes(const LatentClasses& model, std::size_t k,
-                                  const ClassFit* coarser, Runner& runner) {
-    // More starts and steps find a better optimum more often, in proportionally more time.
-    constexpr std::size_t fresh_starts = 8, finalists = 3;
-    constexpr int steps_alike = 5, steps_of_trial = 5, steps_of_final = 30;
-    std::vector<ClassFit> fits(fresh_starts + (coarser != nullptr ? k - 1 : 0));
-    std::vector<Id> all(model.n_rows());
-    std::iota(all.begin(), all.end(), 0);
-    runner.for_each(fits.size(), 1, [&](std::size_t start) {
-        std::mt19937_64 random((k << 32) + start);
-        const bool fresh = start < fresh_starts;
-        const std::vector<Id> rows =
-            fresh ? all : rows_of_class(*coarser, static_cast<Index>(start - fresh_starts));
-        std::vector<Index> labels =
-            fresh ? seeded_parts(model.sample(), rows, k, random) : coarser->labels;
-        if (!fresh && !rows.empty()) {
-            const std::vector<Index> halves = seeded_parts(model.sample(), rows, 2, random);
-            for (std::size_t i = 0; i < rows.size(); ++i) {
-                if (halves[i] == 1) labels[rows[i]] = static_cast<Index>(k - 1);
+    // All numbers up to `most` that have a rung, and 1. That comes first unless some rung shows
+    // groups.
+    RankedCounts ranked(std::size_t most) {
+        const ClassWorth worth_of(part_, runner_);
+        const auto n = static_cast<double>(model_.n_rows());
+        Worths worth{{1, 0}};
+        double clearest = 0;
+        for (std::size_t stretch = 0;; build(stretch, reach(stretch - 1) + 1)) {
+            for (const auto& [k, labels] : ladder_) {
+                if (worth.contains(k) || std::cmp_greater(k, most)) continue;
+                worth[k] = worth_of(labels, k, runner_);
+                // Classes of one cloud are worth a little by chance, or if its edges are sharp.
+                constexpr double share_of_naming = 0.03, by_chance = 18;
+                const double naming = entropy_of(class_sizes(labels, k)) / n;
+                clearest = std::max(clearest, worth[k] - share_of_naming * naming - by_chance / n);
             }
+            if (reach(stretch) >= most) break;
+            const std::size_t next = promising_stretch(stretch, *peak_of(worth), worth_of);
+            if (next == stretch) break;
+            stretch = next;
         }
-        fits[start] = model.from_labels(std::move(labels), k);
-        for (int step = 0; step < steps_alike && fresh; ++step)
-            fits[start] = model.improved(fits[start], true);
-        converge(model, fits[start], steps_of_trial, runner);
-    });
-    const auto best_first = [&] {
-        std::ranges::stable_sort(fits, std::greater{}, [](const ClassFit& fit) {
-            return std::pair(uses_all_classes(fit), fit.log_likelihood);
-        });
-    };
-    best_first();
-    fits.resize(finalists);
-    runner.for_each(finalists, 1,
-                    [&](std::size_t i) { converge(model, fits[i], steps_of_final, runner); });
-    best_first();
-    return std::move(fits[0]);
-}
+        RankedCounts found = by_merit(worth);
+        constexpr double fairly_clear = 0.06;  // a worth at which the strength is 1 - 1 / e
+        const double best = found.empty() ? 0 : found[0].second;
+        for (auto& [k, strength] : found)
+            strength = std::exp(strength - best) * -std::expm1(-clearest / fairly_clear);
+        found.emplace(clearest > 0 ? found.end() : found.begin(), 1, clearest > 0 ? 0 : 1);
+        return found;
+    }
 
-inline ClassFit one_class(const LatentClasses& model) {
-    return model.improved(model.from_labels(std::vector<Index>(model.n_rows()), 1));
-}
+  private:
+    static constexpr std::size_t lowest_top = 40, last_stretch = 2;
 
-// The search climbs this far one class at a time, which costs the cube of the number.
-inline constexpr std::size_t most_classes_climbed = 20;
+    // A larger search finds smaller classes, in proportionally more time.
+    static std::size_t rows_searched(const MixedSample& sample) {
+        constexpr std::size_t fewest = 800, most = 2'000, most_cells = 160'000;
+        return std::clamp(most_cells / sample.size(), fewest, most);
+    }
 
-inline ClassFit given_classes(const LatentClasses& model, std::size_t k, Runner& runner) {
-    if (k > most_classes_climbed) return likeliest_classes(model, k, nullptr, runner);
-    ClassFit fit = one_class(model);
-    while (fit.n_classes() < k) fit = likeliest_classes(model, fit.n_classes() + 1, &fit, runner);
-    return fit;
-}
+    [[nodiscard]] std::size_t top(std::size_t stretch) const {
+        constexpr std::size_t rows_per_class = 6, fewest = 6;
+        const std::size_t n = model_.n_rows();
+        return std::min(n, std::clamp<std::size_t>(n / rows_per_class, fewest, lowest_top)
+                               << stretch);
+    }
 
-// Real columns are never quite independent or normal, so likelihood alone asks for ever more
-// classes. We take the number that explains most for its size, or a larger one whose classes all
-// stand clearly apart, and one class if a single group could explain the sample.
-inline ClassFit natural_classes(const LatentClasses& model, Runner& runner) {
-    // At 0, any gain justifies a class; at 1, each must explain as much as those before it.
-    constexpr double thrift = 0.7;
-    // Looking further past the best number finds a later, better one more often, and takes longer.
-    constexpr std::size_t look_ahead = 4;
-    constexpr std::size_t most_classes = 12;  // more segments than this are not read aloud
-    const auto n = static_cast<double>(model.n_rows());
-    // Half of BIC's, because the shrunk parameters are not all free.
-    const double cost_of_class = model.parameters_per_class() * std::log(n) / 4;
-    const ClassFit single = one_class(model);
-    ClassFit fit = single;
-    ClassFit best = single;
-    double best_worth = -infinity;
-    double best_gain = 0;
-    bool any_gain = false;
-    for (std::size_t k = 2;
-         k <= std::min({best.n_classes() + look_ahead, most_classes, model.n_rows()}); ++k) {
-        fit = likeliest_classes(model, k, &fit, runner);
-        const double gain =
-            fit.log_likelihood - single.log_likelihood - static_cast<double>(k - 1) * cost_of_class;
-        if (gain <= 0 || !uses_all_classes(fit)) continue;
-        any_gain = true;
-        const double worth = (gain - fit.entropy) / std::pow(k, thrift);
-        if (worth > best_worth || (gain > best_gain && count_islands(model, fit) == k)) {
-            best = fit;
-            best_gain = gain;
-            best_worth = std::max(best_worth, worth);
+    // A stretch's highest rungs are left to the next, since too few mergers have mended them.
+    [[nodiscard]] std::size_t reach(std::size_t stretch) const {
+        return top(stretch) == model_.n_rows() ? top(stretch) : top(stretch) * 5 / 6;
+    }
+
+    void build(std::size_t stretch, std::size_t bottom) {
+        for (auto& [k, labels] :
+             class_ladder(model_, top(stretch), bottom, least_share_, runner_)) {
+            if (std::cmp_less_equal(k, reach(stretch))) ladder_[k] = std::move(labels);
         }
     }
-    const bool grouped = any_gain && (count_islands(model, best) > 1 ||
-                                      columns_depend_beyond_correlation(model.sample(), runner));
-    return grouped ? best : single;
-}
+
+    // A higher stretch whose mere seeds are worth more than the best rung so far; or the next one,
+    // if that rung is the highest.
+    std::size_t promising_stretch(std::size_t stretch, const Worths::value_type& peak,
+                                  const ClassWorth& worth_of) const {
+        constexpr std::size_t rows_per_class = 3;
+        constexpr double clearly = 0.15;
+        for (std::size_t next = stretch + 1;
+             next <= last_stretch && rows_per_class * top(next) <= model_.n_rows(); ++next) {
+            std::mt19937_64 random(next);
+            const double seeded =
+                worth_of(seeded_parts(part_, top(next), random), top(next), runner_);
+            if (height_of({top(next), seeded}) > height_of(peak) + clearly ||
+                std::cmp_equal(peak.first, reach(stretch)))
+                return next;
+        }
+        return stretch;
+    }
+
+    const MixedSample& sample_;
+    MixedSample part_;
+    LatentClasses model_;
+    double least_share_;
+    Runner& runner_;
+    Ladder ladder_;
+};
 
 }  // namespace spanwood::detail

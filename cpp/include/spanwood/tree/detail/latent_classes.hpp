@@ -1,5 +1,5 @@
-// A mixture in which, within each class, numbers are normal, categories have their own shares, and
-// columns are independent. Missing values are left out of the likelihood. Fitted by EM.
+// A mixture in which, within each class, numbers are normal and categories have their own shares.
+// All classes share one correlation of the numbers. Missing values are left out. Fitted by EM.
 #pragma once
 
 #include <algorithm>
@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "spanwood/tree/detail/mixed_sample.hpp"
+#include "spanwood/tree/detail/shared_correlation.hpp"
 
 namespace spanwood::detail {
 
@@ -20,8 +21,8 @@ class LatentClasses {
     // A number for each term and class. Classes come in blocks, which the compiler vectorises.
     class Table {
       public:
-        static constexpr std::size_t lanes = 4;
-        using Block = std::array<double, lanes>;
+        using Block = SharedCorrelation::Block;
+        static constexpr std::size_t lanes = SharedCorrelation::lanes;
 
         Table() = default;
         Table(std::size_t n_terms, std::size_t k)
@@ -47,8 +48,8 @@ class LatentClasses {
     struct Fit {
         Table sums;                 // of each term over each class's rows
         std::vector<Index> labels;  // each row's likeliest class
-        double log_likelihood = -infinity;
-        double entropy = 0;  // of the rows' memberships: how much the classes overlap
+        double score = -infinity;   // the log likelihood
+        SmallMatrix correlation{};  // within classes; empty until a step has measured it
 
         [[nodiscard]] std::size_t n_classes() const { return sums.n_classes(); }
     };
@@ -78,13 +79,8 @@ class LatentClasses {
     [[nodiscard]] const MixedSample& sample() const { return sample_; }
     [[nodiscard]] std::size_t n_rows() const { return row_start_.size() - 1; }
 
-    [[nodiscard]] double parameters_per_class() const {
-        double count = 1;
-        for (const MixedColumn& column : sample_)
-            count += column.weight *
-                     (column.numeric() ? 2 : static_cast<double>(column.shares.size() - 1));
-        return count;
-    }
+    [[nodiscard]] std::size_t n_terms() const { return first_term_.back(); }
+    [[nodiscard]] std::size_t first_term(std::size_t column) const { return first_term_[column]; }
 
     [[nodiscard]] Fit from_labels(std::vector<Index> labels, std::size_t k) const {
         Table sums(first_term_.back(), k);
@@ -101,9 +97,11 @@ class LatentClasses {
         const Table slopes = slopes_of(fit.sums, alike);
         Fit next{Table(first_term_.back(), k), std::vector<Index>(n_rows()), 0};
         std::vector<double> member(ceil_div(k, Table::lanes) * Table::lanes);
+        SharedCorrelation shared(sample_, fit.correlation, k, alike,
+                                 [&](std::size_t j) { return normals(fit.sums, j); });
         for (std::size_t i = 0; i < n_rows(); ++i) {
             for (std::size_t c = 0; c < k; c += Table::lanes) {
-                Table::Block total{};
+                Table::Block total = shared.correction(i, c);
                 const Table::Block* slope = slopes.from_class(c);
                 for (const auto [term, value] : terms_of(i)) {
                     for (std::size_t l = 0; l < Table::lanes; ++l)
@@ -112,6 +110,7 @@ class LatentClasses {
                 std::ranges::copy(total, &member[c]);
             }
             to_memberships(std::span(member).first(k), i, next);
+            shared.count(std::span(member).first(k));
             for (std::size_t c = 0; c < k; c += Table::lanes) {
                 Table::Block share;
                 std::copy_n(&member[c], Table::lanes, share.begin());
@@ -123,12 +122,9 @@ class LatentClasses {
                 }
             }
         }
+        next.correlation = shared.measured();
         return next;
     }
-
-    struct Normal {
-        double mean, deviation;
-    };
 
     // One number's distribution in each class.
     [[nodiscard]] std::vector<Normal> normals(const Table& sums, std::size_t column,
@@ -186,12 +182,6 @@ class LatentClasses {
         return slopes;
     }
 
-    [[nodiscard]] double log_likelihood(const Table& slopes, std::size_t row, std::size_t c) const {
-        double total = 0;
-        for (const auto [term, value] : terms_of(row)) total += value * slopes(term, c);
-        return total;
-    }
-
   private:
     struct Spread {
         double count, mean, squares;
@@ -223,16 +213,9 @@ class LatentClasses {
         fit.labels[row] = likeliest - member.begin();
         const double most = *likeliest;
         double total = 0;
-        double logs = 0;
-        for (double& m : member) {
-            const double log = m - most;
-            total += m = log < negligible ? 0 : std::exp(log);
-            logs += m * log;
-        }
+        for (double& m : member) total += m = m - most < negligible ? 0 : std::exp(m - most);
         for (double& m : member) m /= total;
-        const double log_total = std::log(total);
-        fit.log_likelihood += most + log_total;
-        fit.entropy += log_total - logs / total;
+        fit.score += most + std::log(total);
     }
 
     void add_number(const Table& sums, std::size_t j, bool alike, Table& slopes) const {

@@ -2,11 +2,15 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <numeric>
 #include <optional>
+#include <random>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "spanwood/tree/detail/mixed_sample.hpp"
@@ -15,111 +19,134 @@
 
 namespace spanwood::detail {
 
-// A table that owns its values.
-struct SampledTable {
-    std::vector<double> values;
-    std::vector<Index> n_levels;
+inline constexpr std::size_t rules_per_class = 4;  // more follow the classes more closely
 
-    [[nodiscard]] std::size_t n_rows() const { return values.size() / n_levels.size(); }
-    [[nodiscard]] Features features() const {
-        return {{values.data(), n_rows(), n_levels.size()}, n_levels};
-    }
-    double& operator()(std::size_t i, std::size_t j) { return values[i * n_levels.size() + j]; }
-
-    // Makes all but each column's commonest levels missing. A tree sends levels that it has not
-    // seen the way of missing values, so its rules hold for the whole table. False if none goes.
-    bool keep_common_levels(std::size_t most) {
-        bool changed = false;
-        for (std::size_t j = 0; j < n_levels.size(); ++j) {
-            if (static_cast<std::size_t>(n_levels[j]) <= most) continue;
-            std::vector<Index> counts(n_levels[j]);
-            for (std::size_t i = 0; i < n_rows(); ++i) {
-                if (!std::isnan((*this)(i, j))) ++counts[static_cast<std::size_t>((*this)(i, j))];
-            }
-            std::vector<Id> order(counts.size());
-            std::iota(order.begin(), order.end(), 0);
-            std::ranges::stable_sort(order, std::greater{},
-                                     [&](Id level) { return counts[level]; });
-            for (const Id level : std::span(order).subspan(most)) counts[level] = 0;
-            for (std::size_t i = 0; i < n_rows(); ++i) {
-                double& x = (*this)(i, j);
-                if (std::isnan(x) || counts[static_cast<std::size_t>(x)] > 0) continue;
-                x = not_a_number;
-                changed = true;
-            }
-        }
-        return changed;
-    }
+struct RuleLimits {
+    std::optional<Index> max_rules;  // in all; without it, each class has up to four
+    std::size_t least_rows;          // of a rule
 };
 
-inline std::vector<Index> rules_of_each_class(const DecisionTree& tree, std::size_t k) {
-    std::vector<Index> counts(k);
-    for (std::size_t node = 0; node < tree.size(); ++node) {
-        if (tree.is_leaf(node)) ++counts[static_cast<std::size_t>(tree.value[node])];
+// Grows trees on a sample, and keeps the one that follows its classes best for its size.
+class RuleSearch {
+  public:
+    RuleSearch(const Features& features, std::span<const Index> labels, std::size_t k,
+               RuleLimits limits)
+        : features_(features),
+          labels_(labels),
+          k_(k),
+          limits_(limits),
+          sizes_(k),
+          most_(std::min<std::size_t>(limits.max_rules.value_or(rules_per_class * k),
+                                      labels.size())) {
+        for (const Index label : labels) ++sizes_[label];
     }
-    return counts;
-}
 
-inline double wrong_share(const DecisionTree& tree) {
-    double loss = 0;
-    for (std::size_t node = 0; node < tree.size(); ++node)
-        loss += tree.is_leaf(node) ? tree.loss[node] : 0;
-    return loss / tree.weight[0];
-}
+    // Nothing if no tree gives every class a rule. Small classes gain weight until they get one.
+    std::optional<DecisionTree> best(Runner& runner) const {
+        // Greedy growth often misses a better tree, which shaken weights find (Tibshirani and
+        // Knight's bumping). That matters most in small tables, where it is also cheap.
+        constexpr std::size_t most_tries = 32, cells_in_all = 1'000'000;
+        const std::size_t n_tries = std::clamp<std::size_t>(
+            cells_in_all / (labels_.size() * features_.values.cols), 1, most_tries);
+        std::mt19937_64 random(0);
+        std::optional<DecisionTree> found;
+        for (const double evenness : {0.0, 0.5, 1.0}) {
+            std::vector<double> weights(labels_.size());
+            for (std::size_t i = 0; i < weights.size(); ++i)
+                weights[i] = std::pow(sizes_[labels_[i]], -evenness);
+            std::vector<double> shaken = weights;
+            for (std::size_t tried = 0; tried < n_tries; ++tried) {
+                std::optional<DecisionTree> tree = pruned(grown(shaken, weights, runner), runner);
+                if (tree && (!found || cost(*tree) < cost(*found))) found = std::move(tree);
+                for (std::size_t i = 0; i < weights.size(); ++i)
+                    shaken[i] = weights[i] * std::pow(1 - draw_unit(random), 4);
+            }
+            if (found) break;
+        }
+        return found;
+    }
 
-// The best tree within the limit on rules, if it gives every class a rule. Without `max_rules`, the
-// limit is on each class's. Small classes gain weight until they get one.
-inline std::optional<DecisionTree> rules_for_classes(const Features& features,
-                                                     std::span<const Index> labels, std::size_t k,
-                                                     std::optional<Index> max_rules,
-                                                     Runner& runner) {
-    // More rules, and cheaper ones, follow the classes more closely and are harder to read.
-    constexpr Index rules_per_class = 4;
-    constexpr double least_share_put_right = 0.002;
-    // A split that gains little may open the way to one that gains much, so growth overshoots.
-    constexpr Index leaves_per_rule = 4;
-    const Index most =
-        std::min(max_rules.value_or(rules_per_class * static_cast<Index>(k)), std::ssize(labels));
-    std::vector<double> sizes(k);
-    for (const Index label : labels) ++sizes[label];
-    for (const double evenness : {0.0, 0.5, 1.0}) {
-        std::vector<double> weights(labels.size());
-        for (std::size_t i = 0; i < labels.size(); ++i)
-            weights[i] = std::pow(sizes[labels[i]], -evenness);
-        const DecisionTree large = grow_tree(features, Labels{labels, k}, weights,
-                                             {.max_leaf_nodes = leaves_per_rule * most}, runner);
-        const double rule_cost =
-            std::min(least_share_put_right, 1.0 / static_cast<double>(4 * most)) * large.weight[0];
-        for (auto limit = static_cast<std::size_t>(most); limit >= k;) {
-            DecisionTree tree = best_subtree(large, limit, rule_cost, runner);
-            const auto [fewest, longest] = std::ranges::minmax(rules_of_each_class(tree, k));
-            if (fewest == 0) break;
-            if (max_rules || longest <= rules_per_class) return tree;
+  private:
+    // The share of the rows that a rule must put right. Cheaper rules follow the classes more
+    // closely, and are harder to read.
+    [[nodiscard]] double rule_cost() const {
+        constexpr double usual = 0.002;
+        return std::min(usual, (limits_.max_rules ? 0.02 : 0.25) / static_cast<double>(most_));
+    }
+
+    [[nodiscard]] double cost(const DecisionTree& tree) const {
+        double total = 0;
+        for (std::size_t node = 0; node < tree.size(); ++node)
+            total += tree.is_leaf(node) ? tree.loss[node] / tree.weight[0] + rule_cost() : 0;
+        return total;
+    }
+
+    // Its splits are chosen under the shaken weights, and its nodes judged under the true ones.
+    DecisionTree grown(std::span<const double> shaken, std::span<const double> weights,
+                       Runner& runner) const {
+        // A split that gains little may open the way to one that gains much, so growth overshoots.
+        constexpr std::size_t leaves_per_rule = 4;
+        DecisionTree tree =
+            grow_tree(features_, Labels{labels_, k_}, shaken,
+                      {.min_samples_leaf = static_cast<Index>(limits_.least_rows),
+                       .max_leaf_nodes = static_cast<Index>(leaves_per_rule * most_)},
+                      runner);
+        const std::vector<Index> leaves = leaves_of_rows(tree, features_.values, runner);
+        std::vector<std::map<Index, double>> held(tree.size());
+        for (std::size_t i = 0; i < leaves.size(); ++i) held[leaves[i]][labels_[i]] += weights[i];
+        for (std::size_t node = tree.size(); node-- > 0;) {
+            if (!tree.is_leaf(node)) {
+                held[node] = std::move(held[node + 1]);
+                for (const auto [label, weight] : std::exchange(held[tree.right[node]], {}))
+                    held[node][label] += weight;
+            }
+            double total = 0, most = 0;
+            for (const auto [label, weight] : held[node]) {
+                total += weight;
+                if (weight > most) tree.value[node] = static_cast<double>(label);
+                most = std::max(most, weight);
+            }
+            tree.weight[node] = total;
+            tree.loss[node] = total - most;
+        }
+        return tree;
+    }
+
+    std::optional<DecisionTree> pruned(const DecisionTree& large, Runner& runner) const {
+        for (std::size_t limit = most_; limit >= k_;) {
+            DecisionTree tree = best_subtree(large, limit, rule_cost() * large.weight[0], runner);
+            std::vector<std::size_t> counts(k_);
+            for (std::size_t node = 0; node < tree.size(); ++node) {
+                if (tree.is_leaf(node)) ++counts[static_cast<std::size_t>(tree.value[node])];
+            }
+            if (std::ranges::min(counts) == 0) break;
+            if (limits_.max_rules || std::ranges::max(counts) <= rules_per_class) return tree;
             limit = tree.n_leaves() - 1;
         }
+        return {};
     }
-    return {};
+
+    Features features_;
+    std::span<const Index> labels_;
+    std::size_t k_;
+    RuleLimits limits_;
+    std::vector<double> sizes_;
+    std::size_t most_;
+};
+
+inline std::optional<DecisionTree> with_leaves_as_classes(DecisionTree tree, std::size_t k) {
+    if (tree.n_leaves() < k) return {};
+    double next = 0;
+    for (std::size_t node = 0; node < tree.size(); ++node) {
+        if (tree.is_leaf(node)) tree.value[node] = next++;
+    }
+    return tree;
 }
 
-// Long lists of levels are hard to read, so rules use them only where that is much more faithful.
-inline std::optional<DecisionTree> short_rules(SampledTable table, std::span<const Index> labels,
-                                               std::size_t k, std::optional<Index> max_rules,
-                                               Runner& runner) {
-    constexpr std::size_t short_list = 10;
-    constexpr double worth_long_lists = 0.03;  // the share of rows that they must put right
-    auto with_all = rules_for_classes(table.features(), labels, k, max_rules, runner);
-    if (!table.keep_common_levels(short_list)) return with_all;
-    auto with_few = rules_for_classes(table.features(), labels, k, max_rules, runner);
-    if (!with_all ||
-        (with_few && wrong_share(*with_few) < wrong_share(*with_all) + worth_long_lists))
-        return with_few;
-    return with_all;
-}
-
-// Where the sample has fewer classes than were asked for: the k leaves that lower its sum of
-// squares most, each a class.
-inline DecisionTree leaves_as_classes(const Features& features, const MixedSample& sample,
-                                      std::size_t k, Runner& runner) {
+// Where the sample has fewer classes than were asked for: up to k leaves that lower its sum of
+// squares most.
+inline DecisionTree compact_leaves(const Features& features, const MixedSample& sample,
+                                   std::size_t k, std::size_t least_rows, Runner& runner) {
     const std::size_t n = features.values.rows;
     std::vector<double> points(n * sample.size());
     for (std::size_t j = 0; j < sample.size(); ++j) {
@@ -129,15 +156,23 @@ inline DecisionTree leaves_as_classes(const Features& features, const MixedSampl
             points[i * sample.size() + j] =
                 scale * (std::isnan(sample[j].values[i]) ? -0.5 : sample[j].values[i]);
     }
-    DecisionTree tree = grow_tree(features, Coordinates{{points.data(), n, sample.size()}}, {},
-                                  {.max_leaf_nodes = static_cast<Index>(k)}, runner, k);
-    require(tree.n_leaves() == k, "n_clusters=", k, ", but the columns in use tell only ",
-            tree.n_leaves(), " kinds of rows apart");
-    double next = 0;
-    for (std::size_t node = 0; node < tree.size(); ++node) {
-        if (tree.is_leaf(node)) tree.value[node] = next++;
-    }
-    return tree;
+    return grow_tree(features, Coordinates{{points.data(), n, sample.size()}}, {},
+                     {.min_samples_leaf = static_cast<Index>(least_rows),
+                      .max_leaf_nodes = static_cast<Index>(k)},
+                     runner, k);
+}
+
+// Where nothing else gives segments that are large enough: up to k equal slices along one column.
+inline DecisionTree equal_slices(const Features& features, Id column, std::size_t k,
+                                 std::size_t least_rows, Runner& runner) {
+    const std::vector<Id> rows = rows_by_value(features.values, std::array{column}, runner);
+    std::vector<Index> slices(rows.size());
+    for (std::size_t at = 0; at < rows.size(); ++at)
+        slices[rows[at]] = static_cast<Index>(at * k / rows.size());
+    return grow_tree(features, Labels{slices, k}, {},
+                     {.min_samples_leaf = static_cast<Index>(least_rows),
+                      .max_leaf_nodes = static_cast<Index>(k)},
+                     runner, k);
 }
 
 }  // namespace spanwood::detail
