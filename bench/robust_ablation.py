@@ -6,11 +6,7 @@ Each variant is the engine itself, built from a copy of its headers with one edi
 
 import ctypes
 import os
-import re
-import shutil
-import subprocess
 import sys
-import sysconfig
 import tempfile
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -24,18 +20,12 @@ from sklearn.datasets import make_blobs, make_moons
 from sklearn.metrics import adjusted_rand_score
 
 import spanwood as sw
+from edited_engine import Edit, constant, edited_engine
 from harness import data_dir, header, row
 from new_shapes import frames, necks
 from problems import FAMILIES
 from shapes import generated
 from suite import suite
-
-Edit = tuple[str, str]
-
-
-def constant(name: str, value: object) -> Edit:
-    return rf"(constexpr \S+ {name} = )[^;]+", rf"\g<1>{value}"
-
 
 STEPS: dict[str, Edit | None] = {
     "nothing": None,
@@ -127,21 +117,8 @@ def all_cases() -> dict[str, list[Case]]:
 
 
 def engine(edit: Edit | None, folder: Path) -> ctypes.CDLL:
-    shutil.copytree(sw.get_include(), folder)
-    n_edits = 0
-    for path in folder.glob("spanwood/graph/detail/*.hpp") if edit else ():
-        text, count = re.subn(*edit, path.read_text())
-        path.write_text(text)
-        n_edits += count
-    if edit and n_edits != 1:
-        raise SystemExit(f"{edit[0]} stands {n_edits} times in the engine, not once")
-    eigen = Path(sysconfig.get_path("platlib"), "cmeel.prefix/include/eigen3")
-    flags = ["-std=c++20", "-O1", "-w", "-shared", "-fPIC", "-DSPANWOOD_DETAIL_SEPARATE"]
-    flags.append("-fvisibility=hidden")  # so that each variant calls its own functions
-    source, library = Path(__file__).with_suffix(".cpp"), folder / "engine.so"
-    command = [os.environ.get("CXX", "c++"), *flags, f"-I{folder}", f"-I{eigen}", source]
-    subprocess.run([*command, "-o", library], check=True)
-    return ctypes.CDLL(str(library))
+    source = Path(__file__).with_suffix(".cpp")
+    return edited_engine(source, "graph", edit, folder, "-O1", "-DSPANWOOD_DETAIL_SEPARATE")
 
 
 def indices(library: ctypes.CDLL, case: Case) -> tuple[float, float]:

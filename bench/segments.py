@@ -82,7 +82,8 @@ def generated_table(seed: int, n: int = 600) -> Case:
         columns[f"number {j}"] = np.where(random.random(n) < 0.03, np.nan, random.choice(forms))
     for j in range(random.integers(4)):
         shares = random.dirichlet(np.full(random.integers(2, 7), 0.4), k).cumsum(axis=1)
-        columns[f"category {j}"] = (random.random((n, 1)) > shares[group]).sum(axis=1).astype(str)
+        level = (random.random((n, 1)) > shares[group]).sum(axis=1)
+        columns[f"category {j}"] = np.array(list("abcdefg"))[level]
     columns |= {"amount": random.lognormal(size=n), "letter": random.choice(list("abc"), n)}
     return f"seed {seed}", pd.DataFrame(columns), group
 

@@ -80,3 +80,34 @@ TEST_CASE("a segment model refuses columns and rows that do not fit") {
     accounts.columns[4].weight = -1;
     CHECK_THROWS_AS((void)accounts.fit(), InvalidArgument);
 }
+
+TEST_CASE("a recut gives what a fit gives") {
+    const Accounts accounts;
+    const Features features{accounts.rows(), accounts.n_levels};
+    const SegmentModel model = accounts.fit();
+    CHECK(model.candidates.at(0).first == 2);
+    for (const Index k : {1, 3, 12}) {
+        const SegmentModel cut = model.recut(features, {.n_clusters = k});
+        CHECK(cut.n_clusters == k);
+        CHECK(cut.labels == SegmentModel::fit(features, {.n_clusters = k}).labels);
+    }
+    CHECK(model.recut(features, {.n_clusters = 3, .max_clusters = 5}).n_clusters >= 3);
+    CHECK(SegmentModel::fit(features, {.min_cluster_size = 31}).n_clusters == 1);
+}
+
+TEST_CASE("segments follow an outcome, and a detour places a new level") {
+    constexpr std::size_t n = 300;
+    std::vector<double> values, outcome;
+    for (std::size_t i = 0; i < n; ++i) {
+        const double plan = i % 3 == 0 ? 1 : 0;
+        values.insert(values.end(), {plan, 1.8 * plan + std::sin(static_cast<double>(i))});
+        outcome.push_back(plan == 1 && i % 30 != 0 ? 1 : 0);
+    }
+    const std::array<Index, 2> n_levels{2, 0};
+    const auto model = SegmentModel::fit({{values.data(), n, 2}, n_levels}, {.outcome = outcome});
+    REQUIRE(model.outcome_rates.size() == 2);
+    CHECK(model.outcome_rates[0].high < model.outcome_rates[1].low);
+    CHECK(model.outcome_rates[0].n_rows + model.outcome_rates[1].n_rows == n / 3);
+    const std::array<double, 6> rows{unseen_level, 0, unseen_level, 2.5, NAN, 2.5};
+    CHECK(model.predict({rows.data(), 3, 2}) == std::vector<Index>{0, 1, 0});
+}

@@ -27,7 +27,11 @@ def _indicators(codes: Floats) -> Floats:
 def on_one_scale(X: TableLike, model: Segmenter) -> Floats:
     """The columns that took part, as the model reads and weighs them, without their units."""
     tree = model._fitted_tree()
-    used = [j for j, column in enumerate(tree._columns) if column.kind != "unused"]
+    used = [
+        j
+        for j, column in enumerate(tree._columns)
+        if column.kind != "unused" and column.name not in model._repeats
+    ]
     values, blocks = tree._encode(X, "Segmenter", used), []
     weights = weights_of(model.column_weights, tree._names(None), len(tree._columns))[0]
     for j in used:

@@ -4,7 +4,6 @@ import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -27,8 +26,8 @@ from .meanings import use_of
 from .model import TreeModel
 from .outcomes import rate_text
 from .raw_table import RawTable, read_raw_table
-from .rules import Condition
 from .schema import Column, level_counts, unused_column
+from .segment_text import segment_lines
 from .set_aside import recover_reasons, unread_doubt, verdict
 from .tree import Tree
 
@@ -57,14 +56,6 @@ def _least_size(given: object, table: RawTable, lazy_rows: int | None) -> float:
     return size + 3 * math.sqrt(size) * (n_rows < (lazy_rows or 0))  # a sample is off by chance
 
 
-def _plainly(condition: Condition, column: Column) -> str:
-    """With the levels that pass rather than those that fail, if they are no more."""
-    failing = condition.levels or ()
-    passing = tuple(level for level in column.levels or () if level not in failing)
-    turn = condition.excludes and 0 < len(passing) <= len(failing)
-    return str(replace(condition, levels=passing, excludes=False) if turn else condition)
-
-
 def _has_room(column: Column) -> bool:
     """Whether a later table can hold a new level of it, which SQL can tell from the known ones."""
     return not isinstance((column.levels or [True])[0], bool | ObjectLevel)
@@ -80,6 +71,7 @@ def _has_room(column: Column) -> bool:
         "_lazy_rows": "int|None",
         "_table": "RawTable|None",
         "_classes": "list",
+        "_repeats": "list",
         "_candidates": "list",
         "_limits": "tuple",
         "_n_empty": "int",
@@ -94,6 +86,7 @@ def _has_room(column: Column) -> bool:
         "_lazy_rows": None,
         "_table": None,
         "_classes": [],
+        "_repeats": [],
         "_limits": (),
         "_n_empty": 0,
         "outcome_rates_": None,
@@ -168,6 +161,8 @@ class Segmenter(Clusterer, TreeModel):
     _table: RawTable | None
     _classes: list[tuple[int, Ints]]
     """What the engine's search found, for each number of classes."""
+    _repeats: list[str]
+    """The columns that were read, and then found to follow from others."""
     _candidates: list[tuple[int, float]]
     _limits: tuple[int | None, float]
     """The most rules and the least size of a segment, as the fit had them."""
@@ -305,6 +300,8 @@ class Segmenter(Clusterer, TreeModel):
         self.outcome_rates_ = np.array(found["rates"])[:, :3] if found["rates"] else None
         self._classes = [(k, labels.astype(np.uint8)) for k, labels in found["classes"]]
         pairs = list(zip(table.columns, found["set_aside"], strict=True))
+        self._repeats = [c.name for c, reason in pairs if reason is SetAside.implied]
+        pairs = [(c, None if c.name in self._repeats else reason) for c, reason in pairs]
         self.columns_ = {c.name: verdict(reason) if reason else use_of(c) for c, reason in pairs}
         self._set_aside = {c.name: reason.name for c, reason in pairs if reason}
         self._doubts, self._n_empty = {}, found["n_empty_rows"]
@@ -423,6 +420,15 @@ class Segmenter(Clusterer, TreeModel):
         for use, names in by_use.items():
             more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
             yield f"{', '.join(names[:_MOST_NAMED])}{more}: {use}."
+        if self._repeats:
+            yield f"{self._repeats_in_words()}."
+
+    def _repeats_in_words(self) -> str:
+        names = ", ".join(map(shortened, self._repeats[:_MOST_NAMED]))
+        more = f" and {len(self._repeats) - _MOST_NAMED:,} more" * (
+            len(self._repeats) > _MOST_NAMED
+        )
+        return f"Left out for repeating other columns: {names}{more}"
 
     def _rates_in_words(self) -> list[str]:
         if self.outcome_rates_ is None or self._table is None:
@@ -465,20 +471,6 @@ class Segmenter(Clusterer, TreeModel):
     def __str__(self) -> str:
         if not hasattr(self, "tree_"):
             return repr(self)
-        tree, lines, rates = self.tree_, [], self._rates_in_words()
-        columns = {column.name: column for column in tree._columns}
-        rules, segments = sorted(self.rules(), key=lambda rule: -rule.n_rows), tree.value.tolist()
-        for segment in sorted({segments[rule.node] for rule in rules}):
-            own = [rule for rule in rules if segments[rule.node] == segment]
-            size, share = sum(rule.n_rows for rule in own), sum(rule.coverage for rule in own)
-            title = tree._segment_title(segment, "Segment")
-            lines.append(f"{title}: {count_of(size, 'row')} ({share:.0%})")
-            lines[-1] += f"; {rates[segment]}" if rates else ""
-            for place, rule in enumerate(own):
-                test = (
-                    " and ".join(_plainly(c, columns[c.column]) for c in rule.conditions)
-                    or "every row"
-                )
-                lines.append(f"  {'or ' * (place > 0)}{test}")
+        lines = list(segment_lines(self.tree_, self._rates_in_words()))
         lines += [f"{name} was {verdict(reason)}" for name, reason in self._reasons().items()]
-        return "\n".join(lines)
+        return "\n".join(lines + [self._repeats_in_words()] * bool(self._repeats))

@@ -22,7 +22,6 @@ _CAUSES = {reason: f"it holds {contents}" for reason, contents in _CONTENTS.item
     SetAside.constant: "it is constant",
     SetAside.row_numbers: "it numbers the rows",
     SetAside.ignored: "it is listed in ignore",
-    SetAside.implied: "it repeats what other columns say",
     SetAside.outcome: "it is the outcome",
 }
 

@@ -69,7 +69,7 @@ def test_a_code_under_three_names_is_counted_once():
     table = pd.DataFrame({word: [f"{word} {c}" for c in code] for word in ("name", "tel", "city")})
     model = sw.Segmenter().fit(table.assign(x=rng.normal(30 + 40 * group, 5).round()))
     assert agreement(group, model.labels_) > 0.99
-    assert list(model.columns_.values()).count("set aside: it repeats what other columns say") == 2
+    assert "Left out for repeating other columns: name, tel." in str(model.summary())
 
 
 def test_a_stressed_column_counts_whatever_it_follows_from():

@@ -119,6 +119,10 @@ class SegmentSearch {
         std::vector<double> weights;
         for (const Id j : columns_) weights.push_back(options_.column_weights[j]);
         MixedSample sample = mixed_sample(table.features(), weights, runner_);
+        const auto has_gaps = [](const MixedColumn& column) {
+            return sorted_present(column.plain).size() < column.plain.size();
+        };
+        if (std::ranges::any_of(sample, has_gaps)) with_repeats_ = sample;
         weigh_numbers(sample, runner_);
         leave_out_implied(sample, runner_);
         columns_.clear();
@@ -143,10 +147,23 @@ class SegmentSearch {
         }
     }
 
+    // What a row lacks in one number, a column that repeats it can make up for.
+    void place_rows_with_gaps(std::vector<Index>& labels, std::size_t k) const {
+        if (with_repeats_.empty()) return;
+        const LatentClasses model(with_repeats_);
+        const std::vector<Index> informed =
+            model.improved(model.improved(model.from_labels(labels, k))).labels;
+        for (const MixedColumn& column : with_repeats_) {
+            for (std::size_t i = 0; i < column.plain.size(); ++i)
+                labels[i] = std::isnan(column.plain[i]) ? informed[i] : labels[i];
+        }
+    }
+
     bool accept_classes(ClassSearch& search, const SampledTable& table, std::size_t k) {
         if (k == 1) return accept_one_segment();
-        const auto labels = search.labels(k);
+        auto labels = search.labels(k);
         if (!labels) return false;
+        place_rows_with_gaps(*labels, k);
         const auto with_rules_of = [&](std::size_t least_rows) {
             return accept(table,
                           RuleSearch(table.features(), *labels, k, {options_.max_rules, least_rows})
@@ -250,6 +267,7 @@ class SegmentSearch {
     std::size_t fewest_, most_;
     std::vector<Id> columns_;
     SegmentedRows rows_;
+    MixedSample with_repeats_;  // the sample with all its cells, if some number has gaps
 };
 
 }  // namespace spanwood::detail
