@@ -43,7 +43,7 @@ def without_groups(seed: int, n: int = 800) -> Iterator[Case]:
         {"city": city.astype(str), "state": (city // 3).astype(str)},
         dict(pd.get_dummies(city % 4)),
     ):
-        yield "", pd.DataFrame(parts).join(pd.DataFrame(added), rsuffix="+"), np.zeros(n)
+        yield "", pd.DataFrame(parts).join(pd.DataFrame(added).add_prefix("+")), np.zeros(n)
 
 
 def clear_groups(seed: int) -> Iterator[Case]:

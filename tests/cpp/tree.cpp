@@ -105,8 +105,8 @@ TEST_CASE("a threshold between dates moves to just before a new year") {
 
 TEST_CASE("the sums of terms give the likelihood of the mixture as it is defined") {
     using namespace detail;
-    const MixedSample sample{mixed_column({1, 2, 2, NAN, 8, 9, 9, 30}, false, 1.5),
-                             mixed_column({0, 0, 1, 1, 2, NAN, 2, 0}, true, 0.5)};
+    const MixedSample sample{mixed_columns({1, 2, 2, NAN, 8, 9, 9, 30}, false, 1.5)[0],
+                             category_column({0, 0, 1, 1, 2, NAN, 2, 0}, 0.5)};
     const LatentClasses model(sample);
     const std::vector<double> sizes{2, 2, 2, 1, 1};
     const auto fit = model.from_labels({0, 0, 1, 1, 2, 2, 3, 4}, sizes.size());
@@ -128,5 +128,18 @@ TEST_CASE("the sums of terms give the likelihood of the mixture as it is defined
         }
         expected += std::log(total);
     }
-    CHECK(model.improved(fit).log_likelihood == doctest::Approx(expected));
+    CHECK(model.improved(fit).score == doctest::Approx(expected));
+}
+
+TEST_CASE("the correction for correlation gives the density of a correlated normal pair") {
+    using namespace detail;
+    const MixedSample sample{{{0.7}, {}}, {{-1.1}, {}}};
+    SmallMatrix correlation(2);
+    correlation(0, 0) = correlation(1, 1) = 1;
+    correlation(0, 1) = correlation(1, 0) = 0.6;
+    SharedCorrelation shared(sample, correlation, 1, false,
+                             [](std::size_t) { return std::vector<Normal>{{0.2, 0.5}}; });
+    const double a = 1, b = -2.6, rest = 1 - 0.6 * 0.6;
+    const double together = -(a * a - 1.2 * a * b + b * b) / (2 * rest) - std::log(rest) / 2;
+    CHECK(shared.correction(0, 0)[0] == doctest::Approx(together + (a * a + b * b) / 2));
 }

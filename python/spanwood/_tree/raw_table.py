@@ -144,8 +144,10 @@ def read_raw_table(
     unread |= {j: SetAside.zero_weight for j, weight in enumerate(weights) if weight == 0}
     unread |= dict.fromkeys(ignored, SetAside.ignored)
     n_rows, rates, title = len(parts[0].values), None, ""
-    if np.isscalar(outcome):
-        (j,) = chosen_columns("outcome", [outcome], names, len(parts))
+    if isinstance(outcome, str | int | np.integer):
+        (j,) = chosen_columns(
+            "outcome", [outcome if isinstance(outcome, str) else int(outcome)], names, len(parts)
+        )
         rates, title = read_outcome(parts[j], names[j] if names else f"x{j}", forms.get(j))
         unread[j] = SetAside.outcome
     elif outcome is not None:
@@ -170,5 +172,9 @@ def read_raw_table(
     warn_if_distances(values)
     unread |= unusable
     reasons = [unread[j].name if j in unread else "" for j in range(len(parts))]
-    vectors = [None if own is None else own.astype(np.float64) for own in (row_weights, rates)]
-    return RawTable(columns, values, weights, sorted(wanted), reasons, *vectors, title), doubts
+    # The model keeps them, so they must not be the caller's arrays.
+    row_weights, rates = (
+        own if own is None else own.astype(np.float64) for own in (row_weights, rates)
+    )
+    table = RawTable(columns, values, weights, sorted(wanted), reasons, row_weights, rates, title)
+    return table, doubts

@@ -50,6 +50,7 @@ inline void weigh_numbers(MixedSample& sample, Runner& runner) {
     }
     for (; left.size() > 1; runner.poll()) {
         std::vector<double> explained;
+        explained.reserve(left.size());
         for (const std::size_t j : left) {
             explained.push_back(numbers[j]->is_stressed
                                     ? -1

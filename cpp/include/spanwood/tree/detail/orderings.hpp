@@ -28,6 +28,7 @@ struct Ordering {
     Ordering(std::span<const double> values, bool gradual)
         : step(values.size(), no_id), is_gradual(gradual) {
         std::vector<std::tuple<double, std::uint64_t, Id>> keyed;
+        keyed.reserve(values.size());
         for (Id row = 0; row < values.size(); ++row)
             keyed.emplace_back(std::isnan(values[row]) ? infinity : values[row], scramble(row),
                                row);

@@ -48,7 +48,7 @@ class RuleSearch {
         constexpr std::size_t most_tries = 32, cells_in_all = 1'000'000;
         const std::size_t n_tries = std::clamp<std::size_t>(
             cells_in_all / (labels_.size() * features_.values.cols), 1, most_tries);
-        std::mt19937_64 random(0);
+        std::mt19937_64 random(0);  // NOLINT(bugprone-random-generator-seed): fits must repeat
         std::optional<DecisionTree> found;
         for (const double evenness : {0.0, 0.5, 1.0}) {
             std::vector<double> weights(labels_.size());

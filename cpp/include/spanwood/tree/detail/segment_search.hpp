@@ -117,6 +117,7 @@ class SegmentSearch {
     // The sample less what follows from the rest. Columns of which nothing is left go for good.
     MixedSample own_facts(const SampledTable& table) {
         std::vector<double> weights;
+        weights.reserve(columns_.size());
         for (const Id j : columns_) weights.push_back(options_.column_weights[j]);
         MixedSample sample = mixed_sample(table.features(), weights, runner_);
         const auto has_gaps = [](const MixedColumn& column) {
@@ -222,6 +223,7 @@ class SegmentSearch {
         SampledTable table(features_, sample_of(grown_on), columns_);
         table.keep_common_levels(most_levels_in_rules);
         std::vector<double> sampled;
+        sampled.reserve(table.n_rows());
         for (const Id row : table.rows) sampled.push_back(outcome[row]);
         const std::size_t n = sampled.size();
         const std::size_t usual = std::clamp<std::size_t>(
