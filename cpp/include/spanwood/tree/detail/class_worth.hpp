@@ -69,7 +69,8 @@ class ClassWorth {
         for (const MixedColumn& column : sample)
             (column.numeric() ? numbers_ : categories_).push_back(&column);
         std::ranges::stable_sort(numbers_, std::greater{}, &MixedColumn::as_evidence);
-        auto& [straight, bent] = scales_;
+        Scale& straight = scales_[0];
+        Scale& bent = scales_[1];
         bent.values.resize(numbers_.size());
         std::vector<double> saved(numbers_.size());
         runner.for_each(numbers_.size(), 1, [&](std::size_t j) {

@@ -97,11 +97,11 @@ class RuleSearch {
         for (std::size_t node = tree.size(); node-- > 0;) {
             if (!tree.is_leaf(node)) {
                 held[node] = std::move(held[node + 1]);
-                for (const auto [label, weight] : std::exchange(held[tree.right[node]], {}))
+                for (const auto& [label, weight] : std::exchange(held[tree.right[node]], {}))
                     held[node][label] += weight;
             }
             double total = 0, most = 0;
-            for (const auto [label, weight] : held[node]) {
+            for (const auto& [label, weight] : held[node]) {
                 total += weight;
                 if (weight > most) tree.value[node] = static_cast<double>(label);
                 most = std::max(most, weight);
