@@ -41,8 +41,10 @@ py::dict fit_segment_model(const Array<double>& X, const std::vector<Index>& lev
                            double min_cluster_size, const Optional<double>& weights,
                            const Optional<double>& outcome,
                            const std::vector<std::pair<Index, Array<Index>>>& classes,
+                           const std::vector<std::pair<Index, double>>& candidates,
                            const Run& run) {
     SegmentModel earlier;
+    earlier.candidates = candidates;
     for (const auto& [k, labels] : classes) earlier.classes[k] = vector_of(labels);
     return results_of(without_gil(
         [&, values = matrix_of(X), masses = span_or_none(weights), y = span_or_none(outcome)] {
@@ -81,7 +83,7 @@ void register_segmenter(py::module_& module) {
         .value("search_limit", SegmentDoubt::Kind::search_limit)
         .finalize();
     py::class_<SegmentColumn>(module, "SegmentColumn")
-        .def(py::init<double, Quantity, bool, bool, std::optional<SetAside>, bool>());
+        .def(py::init<double, Quantity, bool, bool, std::optional<SetAside>, bool, bool>());
 
     module.def("levels_name_rows", &detail::levels_name_rows);
     module.def("round_times", [](const py::dict& nodes, const Array<double>& X,

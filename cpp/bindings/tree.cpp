@@ -103,14 +103,6 @@ void register_growth(py::module_& module) {
 
 void register_tree(py::module_& module) {
     register_growth(module);
-    module.def("check_nodes", [](const py::dict& nodes, std::size_t n_columns) {
-        detail::require_tree(from_nodes(nodes), n_columns);
-    });
-    module.def("apply_tree", [](const py::dict& nodes, const Array<double>& X, const Run& run) {
-        return to_array(without_gil([&, tree = from_nodes(nodes), rows = matrix_of(X)] {
-            return apply_tree(tree, rows, run.execution());
-        }));
-    });
     module.def(
         "density_at", [](const py::dict& nodes, const Array<double>& lower,
                          const Array<double>& upper, const Array<double>& X, const Run& run) {

@@ -77,6 +77,7 @@ class RawTable(Saved):
                 j in self.wanted,
                 reasons[j],
                 _suits_all_sql(c),
+                _takes_new_levels(c),
             )
             for j, (c, quantity) in enumerate(
                 zip(self.columns, quantities(self.columns), strict=True)
@@ -99,6 +100,11 @@ def _suits_all_sql(column: Column) -> bool:
     if column.levels:
         return not isinstance(column.levels[0], ObjectLevel)
     return column.kind == "plain" and not (column.reading and column.reading.notation)
+
+
+def _takes_new_levels(column: Column) -> bool:
+    """Whether a later table can hold a new level of it, which SQL can tell from the known ones."""
+    return not isinstance((column.levels or [True])[0], bool | ObjectLevel)
 
 
 def _is_nested(cells: Cells) -> bool:
@@ -145,9 +151,7 @@ def read_raw_table(
     unread |= dict.fromkeys(ignored, SetAside.ignored)
     n_rows, rates, title = len(parts[0].values), None, ""
     if isinstance(outcome, str | int | np.integer):
-        (j,) = chosen_columns(
-            "outcome", [outcome if isinstance(outcome, str) else int(outcome)], names, len(parts)
-        )
+        (j,) = chosen_columns("outcome", outcome, names, len(parts))
         rates, title = read_outcome(parts[j], names[j] if names else f"x{j}", forms.get(j))
         unread[j] = SetAside.outcome
     elif outcome is not None:

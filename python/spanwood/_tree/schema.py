@@ -70,9 +70,7 @@ class CodedTable(NamedTuple):
     """By position, what the columns hold whose values name rows rather than describe them."""
 
 
-def chosen_columns(
-    argument: str, chosen: Iterable[str | int] | None, names: list[str] | None, count: int
-) -> list[int]:
+def chosen_columns(argument: str, chosen: Any, names: list[str] | None, count: int) -> list[int]:
     """The positions of columns that are given by name or position."""
     places: dict[Any, int] = {j: j for j in range(count)} | {
         name: j for j, name in enumerate(names or [])
@@ -275,9 +273,8 @@ def _encode_column(cells: Cells, column: Column, where: str, unseen: float = np.
         spellings = column.reading.spellings | {str(level): level for level in known}
         usual = {folded(text): level for text, level in spellings.items()}
         found = [
-            usual.get(folded(v), folded(v) or None) if isinstance(v, str) else v for v in found
+            (usual.get(folded(v), folded(v)) or None) if isinstance(v, str) else v for v in found
         ]
-        found = [None if level == "" else level for level in found]
     families = {family(known[0])} if column.kind == "plain" else set(map(family, known))
     for place, level in enumerate(found):
         if level is not None and family(level) not in families:

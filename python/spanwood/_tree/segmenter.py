@@ -14,7 +14,6 @@ from .._base.execution import running
 from .._base.types import Ints, TableLike
 from .._core import SegmentDoubt, SetAside
 from .._input.frames import column_names, is_frame
-from .._input.levels import ObjectLevel
 from .._input.parameters import check_int, warn
 from .._judge.drift import Baseline, Drift, baselines, measure_drift
 from .._judge.report import count_of, shortened
@@ -26,7 +25,7 @@ from .meanings import use_of
 from .model import TreeModel
 from .outcomes import rate_text
 from .raw_table import RawTable, read_raw_table
-from .schema import Column, level_counts, unused_column
+from .schema import level_counts, unused_column
 from .segment_text import segment_lines
 from .set_aside import recover_reasons, unread_doubt, verdict
 from .tree import Tree
@@ -54,11 +53,6 @@ def _least_size(given: object, table: RawTable, lazy_rows: int | None) -> float:
         return 0.0
     size = check_int("min_cluster_size", given, 1) * n_rows / (lazy_rows or n_rows)
     return size + 3 * math.sqrt(size) * (n_rows < (lazy_rows or 0))  # a sample is off by chance
-
-
-def _has_room(column: Column) -> bool:
-    """Whether a later table can hold a new level of it, which SQL can tell from the known ones."""
-    return not isinstance((column.levels or [True])[0], bool | ObjectLevel)
 
 
 @Layout(
@@ -230,7 +224,7 @@ class Segmenter(Clusterer, TreeModel):
             )
         table, reading_doubts = read_raw_table(X, self, sample_weight, outcome)
         limits = max_rules, _least_size(self.min_cluster_size, table, lazy_rows)
-        found = self._search(table, counts, limits, [])
+        found = self._search(table, counts, limits, ([], []))
         if any(kind is SegmentDoubt.no_column_left for kind, _ in found["doubts"]):
             warn("every column was set aside, so there is one segment; columns_ says why")
         self._remember_columns(X, table.values)
@@ -259,8 +253,8 @@ class Segmenter(Clusterer, TreeModel):
         Returns
         -------
         model : Segmenter
-            The same as a new fit would give, so its segments have no names. This model does not
-            change.
+            The same as a new fit would give, so its segments have no names. A cut to one given
+            number keeps `candidates_`. This model does not change.
 
         Examples
         --------
@@ -274,11 +268,11 @@ class Segmenter(Clusterer, TreeModel):
                 "this Segmenter was saved by an earlier release, which kept none of the training "
                 "rows to recut; fit it again"
             )
-        found = self._search(self._table, _fewest_and_most(n_clusters), self._limits, self._classes)
+        earlier = self._classes, self._candidates
+        found = self._search(self._table, _fewest_and_most(n_clusters), self._limits, earlier)
         model = copy.copy(self)
         model.n_clusters = n_clusters
         model._store(found, self._table, named=named)
-        model._candidates = model._candidates or self._candidates
         return model
 
     def _search(
@@ -286,12 +280,12 @@ class Segmenter(Clusterer, TreeModel):
         table: RawTable,
         counts: tuple[int | None, int | None],
         limits: tuple[int | None, float],
-        classes: list[tuple[int, Ints]],
+        earlier: tuple[list[tuple[int, Ints]], list[tuple[int, float]]],
     ) -> "_core._SegmentFit":
         coded = table.values, level_counts(table.columns), table.facts()
         with running(self.n_jobs, self.progress) as run:
             return _core.fit_segment_model(
-                *coded, *counts, *limits, table.weights, table.outcome, classes, run
+                *coded, *counts, *limits, table.weights, table.outcome, *earlier, run
             )
 
     def _store(self, found: "_core._SegmentFit", table: RawTable, *, named: bool) -> None:
@@ -308,10 +302,7 @@ class Segmenter(Clusterer, TreeModel):
         for kind, j in found["doubts"]:
             self._doubts.setdefault(kind.name, []).extend([] if j is None else [pairs[j][0].name])
         columns = [unused_column(c.name) if reason else c for c, reason in pairs]
-        tested = found["nodes"]["column"]
-        detours = tuple(
-            (node, nodes) for node, nodes in found["detours"] if _has_room(columns[tested[node]])
-        )
+        detours = tuple(found["detours"])
         self.tree_ = Tree(found["nodes"], columns, named, "segment", _detours=detours)
         self._baselines = baselines(self.tree_, table.values)
 

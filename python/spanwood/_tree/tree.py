@@ -279,11 +279,9 @@ class Tree(Saved):
 
     def _check(self) -> None:
         check_fields("Tree", self._nodes, _NODE_FIELDS, d=len(self._columns))
-        _core.check_nodes(self._nodes, len(self._columns))
         for _, detour in self._detours:
             check_fields("Tree", detour, _NODE_FIELDS, d=len(self._columns))
-        if self._detours:
-            _core.check_detours(self._nodes, self._detours, len(self._columns))
+        _core.check_detours(self._nodes, self._detours, len(self._columns))
         nodes = self._nodes
         sound = all(isinstance(column, Column) for column in self._columns)
         if sound:

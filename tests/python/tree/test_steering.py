@@ -152,6 +152,7 @@ def test_rows_without_an_outcome_get_segments_too():
         ({"n_clusters": 3, "min_cluster_size": 40}, {}, "too large for 3 segments of 100 rows"),
         ({}, {"sample_weight": [1, 2]}, "sample_weight must be of shape"),
         ({}, {"outcome": "z"}, "outcome holds 'z'"),
+        ({}, {"outcome": True}, "outcome holds True"),
         ({}, {"outcome": "plan"}, "holds 3 levels"),
         ({}, {"outcome": [1, 2]}, "one value for each of the 100 rows"),
         ({}, {"outcome": [np.nan] * 100}, "missing in every row"),

@@ -155,13 +155,16 @@ DecisionTree cut_down(const DecisionTree& from, const Stops& stops) {
     return to;
 }
 
+inline std::size_t leaf_below(const DecisionTree& tree, std::size_t node, const double* row) {
+    while (!tree.is_leaf(node)) node = tree.child(node, row);
+    return node;
+}
+
 inline std::vector<Index> leaves_of_rows(const DecisionTree& tree, MatrixView<double> rows,
                                          Runner& runner) {
     std::vector<Index> leaves(rows.rows);
     runner.for_each(rows.rows, grain_for(128), [&](std::size_t i) {
-        std::size_t node = 0;
-        while (!tree.is_leaf(node)) node = tree.child(node, rows.row(i));
-        leaves[i] = static_cast<Index>(node);
+        leaves[i] = static_cast<Index>(leaf_below(tree, 0, rows.row(i)));
     });
     return leaves;
 }

@@ -13,6 +13,7 @@
 #include "spanwood/tree/detail/table_sample.hpp"
 #include "spanwood/tree/grower.hpp"
 #include "spanwood/tree/pruning.hpp"
+#include "spanwood/tree/segment_columns.hpp"
 
 namespace spanwood {
 
@@ -27,11 +28,6 @@ struct Detour {
 };
 
 namespace detail {
-
-inline std::size_t leaf_below(const DecisionTree& tree, std::size_t node, const double* row) {
-    while (!tree.is_leaf(node)) node = tree.child(node, row);
-    return node;
-}
 
 // From the sample's rows that reach the node. Nothing if other columns say little of their
 // segments.
@@ -74,11 +70,15 @@ inline std::optional<Detour> detour_at(const DecisionTree& tree, std::size_t nod
     return Detour{static_cast<Index>(node), std::move(small)};
 }
 
-// In the order of their nodes. `rows` and `columns` are those that a detour may be grown on.
+// In the order of their nodes. `rows` are those that a detour may be grown on.
 inline std::vector<Detour> find_detours(const DecisionTree& tree, const Features& features,
-                                        std::span<const Id> rows, const std::vector<Id>& columns,
-                                        std::span<const Quantity> quantities, Runner& runner) {
+                                        std::span<const Id> rows,
+                                        std::span<const SegmentColumn> columns, Runner& runner) {
     constexpr std::size_t rows_used = 4'000, most_levels = 256;  // the SQL lists the known levels
+    std::vector<Id> placing;
+    for (Id j = 0; j < columns.size(); ++j) {
+        if (columns[j].in_detours) placing.push_back(j);
+    }
     std::vector<std::vector<Id>> reaching(tree.size());
     for (const Id pick : spread_picks(rows.size(), rows_used)) reaching[0].push_back(rows[pick]);
     std::vector<std::vector<Index>> diverted(tree.size());  // the columns with a detour further up
@@ -89,10 +89,10 @@ inline std::vector<Detour> find_detours(const DecisionTree& tree, const Features
             reaching[tree.child(node, features.values.row(row))].push_back(row);
         const Index column = tree.column[node];
         const std::size_t n_levels = features.levels_of(column);
-        if (n_levels > 0 && n_levels <= most_levels &&
+        if (n_levels > 0 && n_levels <= most_levels && columns[column].takes_new_levels &&
             std::ranges::count(diverted[node], column) == 0) {
-            if (auto detour = detour_at(tree, node, features, std::move(reaching[node]), columns,
-                                        quantities, runner)) {
+            if (auto detour = detour_at(tree, node, features, std::move(reaching[node]), placing,
+                                        quantities_of(columns), runner)) {
                 detours.push_back(std::move(*detour));
                 diverted[node].push_back(column);
             }

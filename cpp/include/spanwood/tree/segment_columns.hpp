@@ -1,6 +1,7 @@
 // Which columns of a table take part in its segments, and why the others do not.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -37,10 +38,17 @@ struct SegmentColumn {
     bool ranks = false;   ///< whether its numbers are the places of ordered levels
     bool wanted = false;  ///< whether to use it even if it looks like an identifier
     std::optional<SetAside> set_aside{};
-    bool in_detours = true;  ///< whether it may place rows that have an unseen level
+    bool in_detours = true;        ///< whether it may place rows that have an unseen level
+    bool takes_new_levels = true;  ///< if not, a test of it gets no detour
 };
 
 namespace detail {
+
+inline std::vector<Quantity> quantities_of(std::span<const SegmentColumn> columns) {
+    std::vector<Quantity> quantities(columns.size());
+    std::ranges::transform(columns, quantities.begin(), &SegmentColumn::quantity);
+    return quantities;
+}
 
 inline std::optional<SetAside> reason_to_set_aside(const SegmentColumn& column, ColumnRole role,
                                                    bool categorical) {

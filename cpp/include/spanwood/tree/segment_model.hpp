@@ -17,18 +17,6 @@
 
 namespace spanwood {
 
-struct SegmentModelOptions {
-    std::optional<Index> n_clusters{};         ///< found from the data if not given
-    std::optional<Index> max_rules{};          ///< in all; by default, up to four for each segment
-    std::span<const SegmentColumn> columns{};  ///< for each column; empty if all have the defaults
-    Execution execution{};
-    std::optional<Index> max_clusters{};  ///< with it, `n_clusters` is the fewest
-    double min_cluster_size = 0;          ///< in rows, each counted by its weight
-    std::span<const double> weights{};    ///< of the rows; whole numbers count copies
-    /// A number for each row, or NaN. If given, segments differ in its mean as much as they can.
-    std::span<const double> outcome{};
-};
-
 /// A sign that the table was not read as its owner means it, or does not show what was asked.
 struct SegmentDoubt {
     enum class Kind : std::uint8_t {
@@ -96,33 +84,23 @@ struct SegmentModel {
     }
 
     /// What fit() gives, without a new search. The table and the options must be those of the fit,
-    /// but for `n_clusters`, `max_clusters`, `max_rules` and `execution`.
-    [[nodiscard]] SegmentModel recut(const Features& features,
-                                     const SegmentModelOptions& options) const {
+    /// but for `n_clusters`, `max_clusters`, `max_rules` and `execution`. A cut to one
+    /// given number keeps this model's `candidates`.
+    [[nodiscard]] SegmentModel recut(const Features& features, SegmentModelOptions options) const {
         std::vector<SegmentColumn> columns(options.columns.begin(), options.columns.end());
         if (columns.empty()) columns.resize(features.values.cols);
         SegmentModel model;
         model.set_aside = detail::reasons_to_set_aside(features, columns, options.execution);
-        std::vector<double> weights(columns.size());
-        std::vector<Quantity> quantities(columns.size());
-        for (std::size_t j = 0; j < columns.size(); ++j) {
-            weights[j] = model.set_aside[j] ? 0 : columns[j].weight;
-            quantities[j] = columns[j].quantity;
-        }
-        detail::SegmentFit fit = detail::fit_segments(
-            features,
-            {options.n_clusters, options.max_rules, weights, quantities, options.execution,
-             options.max_clusters, options.min_cluster_size, options.weights, options.outcome},
-            classes);
+        for (std::size_t j = 0; j < columns.size(); ++j)
+            columns[j].weight = model.set_aside[j] ? 0 : columns[j].weight;
+        options.columns = columns;
+        detail::SegmentFit fit = detail::fit_segments(features, options, classes);
         const std::vector<detail::Id> sample = std::move(fit.sampled_rows);
         model.take(std::move(fit));
-        std::vector<detail::Id> others;
-        for (detail::Id j = 0; j < columns.size(); ++j) {
-            if (!model.set_aside[j] && columns[j].in_detours) others.push_back(j);
-        }
+        for (std::size_t j = 0; j < columns.size(); ++j)
+            columns[j].in_detours = columns[j].in_detours && !model.set_aside[j];
         detail::Runner runner(options.execution);
-        model.detours =
-            detail::find_detours(model.tree, features, sample, others, quantities, runner);
+        model.detours = detail::find_detours(model.tree, features, sample, columns, runner);
         if (model.candidates.empty()) model.candidates = candidates;
         return model;
     }

@@ -5,17 +5,14 @@
 #include <span>
 #include <vector>
 
-#include "spanwood/tree/round_thresholds.hpp"
+#include "spanwood/tree/segment_columns.hpp"
 
 namespace spanwood {
 
-struct SegmenterOptions {
-    std::optional<Index> n_clusters{};  ///< found from the data if not given
-    std::optional<Index> max_rules{};   ///< in all; by default, up to four for each segment
-    /// How much each column counts; 0 sets it aside. If empty, the columns that column_roles()
-    /// calls descriptive count 1, and the others 0.
-    std::span<const double> column_weights{};
-    std::span<const Quantity> quantities{};  ///< for each column; empty if all are plain numbers
+struct SegmentModelOptions {
+    std::optional<Index> n_clusters{};         ///< found from the data if not given
+    std::optional<Index> max_rules{};          ///< in all; by default, up to four for each segment
+    std::span<const SegmentColumn> columns{};  ///< for each column; empty if all have the defaults
     Execution execution{};
     std::optional<Index> max_clusters{};  ///< with it, `n_clusters` is the fewest
     double min_cluster_size = 0;          ///< in rows, each counted by its weight

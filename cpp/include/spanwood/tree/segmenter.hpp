@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -13,12 +15,20 @@
 
 namespace spanwood {
 
+struct SegmenterOptions {
+    std::optional<Index> n_clusters{};  ///< found from the data if not given
+    std::optional<Index> max_rules{};   ///< in all; by default, up to four for each segment
+    /// How much each column counts; 0 sets it aside. If empty, the columns that column_roles()
+    /// calls descriptive count 1, and the others 0.
+    std::span<const double> column_weights{};
+    std::span<const Quantity> quantities{};  ///< for each column; empty if all are plain numbers
+    Execution execution{};
+};
+
 namespace detail {
 
-inline std::vector<double> checked_column_weights(const Features& features,
-                                                  const SegmenterOptions& options) {
+inline void require_segment_options(const Features& features, const SegmentModelOptions& options) {
     const std::size_t n = features.values.rows;
-    const std::size_t d = features.values.cols;
     const Index k = options.n_clusters.value_or(1);
     require(k >= 1 && std::cmp_less_equal(k, n),
             "n_clusters must be from 1 to the number of rows, n_samples=", n, ", got ", k);
@@ -31,35 +41,33 @@ inline std::vector<double> checked_column_weights(const Features& features,
             options.outcome.size(), " values for ", n, " rows");
     require(std::ranges::none_of(options.outcome, [](double y) { return std::isinf(y); }),
             "the outcome contains infinity");
-    require(options.quantities.empty() || options.quantities.size() == d,
-            "quantities needs one entry for each column");
-    std::vector<double> weights(options.column_weights.begin(), options.column_weights.end());
-    if (weights.empty()) {
-        for (const ColumnRole role : column_roles(features, options.execution))
-            weights.push_back(role == ColumnRole::descriptive ? 1 : 0);
-    }
-    require(weights.size() == d, "column_weights has ", weights.size(), " entries for ", d,
-            " columns");
-    double total = 0;
-    double n_used = 0;
-    for (std::size_t j = 0; j < d; ++j) {
-        require(weights[j] >= 0 && weights[j] < infinity,
-                "column_weights must be finite and not negative, but column ", column_number(j),
-                " has ", weights[j]);
-        total += weights[j] / static_cast<double>(d);
-        n_used += weights[j] > 0 ? 1 : 0;
-    }
-    // Only ratios matter.
-    const double mean = total * (static_cast<double>(d) / n_used);
-    for (double& weight : weights) weight = weight > 0 ? weight / mean : 0;
-    return weights;
 }
 
-inline SegmentFit fit_segments(const Features& features, SegmenterOptions options,
+// Only the ratios of the weights matter, so those in use get a mean of 1.
+inline std::vector<SegmentColumn> with_unit_weights(std::span<const SegmentColumn> given) {
+    std::vector<SegmentColumn> columns(given.begin(), given.end());
+    const auto d = static_cast<double>(columns.size());
+    double total = 0;
+    double n_used = 0;
+    for (std::size_t j = 0; j < columns.size(); ++j) {
+        const double weight = columns[j].weight;
+        require(weight >= 0 && weight < infinity,
+                "column_weights must be finite and not negative, but column ", column_number(j),
+                " has ", weight);
+        total += weight / d;
+        n_used += weight > 0 ? 1 : 0;
+    }
+    for (SegmentColumn& column : columns)
+        column.weight = column.weight > 0 ? column.weight / (total * (d / n_used)) : 0;
+    return columns;
+}
+
+// `options.columns` has an entry for each column. Only their weights and quantities are read.
+inline SegmentFit fit_segments(const Features& features, SegmentModelOptions options,
                                Ladder known = {}) {
-    require_features(features);
-    const std::vector<double> weights = checked_column_weights(features, options);
-    options.column_weights = weights;
+    require_segment_options(features, options);
+    const std::vector<SegmentColumn> columns = with_unit_weights(options.columns);
+    options.columns = columns;
     return SegmentSearch(features, options).fit(std::move(known));
 }
 
@@ -68,7 +76,24 @@ inline SegmentFit fit_segments(const Features& features, SegmenterOptions option
 /// Fits a mixture of latent classes to the table, and then a small tree to the classes. The tree's
 /// labels are the segments. Neither the order of the rows nor a column's units changes them.
 inline Segments segment_table(const Features& features, const SegmenterOptions& options = {}) {
-    return detail::fit_segments(features, options).segments;
+    using namespace detail;
+    require_features(features);
+    const std::size_t d = features.values.cols;
+    require(options.quantities.empty() || options.quantities.size() == d,
+            "quantities needs one entry for each column");
+    std::vector<SegmentColumn> columns;
+    for (const double weight : options.column_weights) columns.push_back({.weight = weight});
+    if (columns.empty()) {
+        for (const ColumnRole role : column_roles(features, options.execution))
+            columns.push_back({.weight = role == ColumnRole::descriptive ? 1.0 : 0.0});
+    }
+    require(columns.size() == d, "column_weights has ", columns.size(), " entries for ", d,
+            " columns");
+    for (std::size_t j = 0; j < options.quantities.size(); ++j)
+        columns[j].quantity = options.quantities[j];
+    return fit_segments(features,
+                        {options.n_clusters, options.max_rules, columns, options.execution})
+        .segments;
 }
 
 }  // namespace spanwood

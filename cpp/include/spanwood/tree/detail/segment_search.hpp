@@ -31,8 +31,8 @@ struct SegmentFit {
 
 class SegmentSearch {
   public:
-    // The options must have been checked, and have a weight for each column.
-    SegmentSearch(const Features& features, const SegmenterOptions& options)
+    // The options must have been checked, and have an entry for each column.
+    SegmentSearch(const Features& features, const SegmentModelOptions& options)
         : features_(features),
           options_(options),
           runner_(options.execution),
@@ -66,7 +66,7 @@ class SegmentSearch {
     std::vector<Id> columns_in_use() {
         std::vector<Id> columns;
         for (Id j = 0; j < features_.values.cols; ++j) {
-            if (options_.column_weights[j] == 0) continue;
+            if (options_.columns[j].weight == 0) continue;
             const bool gives_it_away =
                 !options_.outcome.empty() && is_the_outcome(features_, j, options_.outcome);
             (gives_it_away ? fit_.outcome_columns : columns).push_back(j);
@@ -118,10 +118,10 @@ class SegmentSearch {
     MixedSample own_facts(const SampledTable& table) {
         std::vector<double> weights;
         weights.reserve(columns_.size());
-        for (const Id j : columns_) weights.push_back(options_.column_weights[j]);
+        for (const Id j : columns_) weights.push_back(options_.columns[j].weight);
         MixedSample sample = mixed_sample(table.features(), weights, runner_);
         const auto has_gaps = [](const MixedColumn& column) {
-            return sorted_present(column.plain).size() < column.plain.size();
+            return std::ranges::any_of(column.plain, [](double x) { return std::isnan(x); });
         };
         if (std::ranges::any_of(sample, has_gaps)) with_repeats_ = sample;
         weigh_numbers(sample, runner_);
@@ -263,7 +263,7 @@ class SegmentSearch {
     }
 
     Features features_;
-    const SegmenterOptions& options_;
+    const SegmentModelOptions& options_;
     Runner runner_;
     SegmentFit fit_;
     std::size_t fewest_, most_;

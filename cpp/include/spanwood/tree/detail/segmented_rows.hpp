@@ -34,7 +34,7 @@ class SegmentedRows {
   public:
     // Rows without weight take no part, nor do those with no value in any of several columns.
     SegmentedRows(const Features& features, std::span<const Id> columns,
-                  const SegmenterOptions& options)
+                  const SegmentModelOptions& options)
         : features_(features), options_(options), takes_part_(features.values.rows) {
         for (Id row = 0; row < features.values.rows; ++row) {
             const bool empty = columns.size() > 1 && std::ranges::all_of(columns, [&](Id j) {
@@ -77,8 +77,8 @@ class SegmentedRows {
             0.01;  // of the smaller side; more gives rounder, rougher rules
         for (const double share : {share_passed, 0.0}) {
             DecisionTree tree = unrounded;
-            tree.n_rows =
-                round_thresholds(tree, features_.values, rows_, options_.quantities, share, runner);
+            tree.n_rows = round_thresholds(tree, features_.values, rows_,
+                                           quantities_of(options_.columns), share, runner);
             if (std::ranges::min(tree.n_rows) == 0) continue;
             const std::vector<Index> leaves = leaves_of_rows(tree, features_.values, runner);
             if (smallest_class(tree, leaves) < options_.min_cluster_size * (1 - rounding_share))
@@ -117,7 +117,7 @@ class SegmentedRows {
     }
 
     Features features_;
-    const SegmenterOptions& options_;
+    const SegmentModelOptions& options_;
     std::vector<bool> takes_part_;
     std::vector<Id> rows_;
     double total_ = 0;
