@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from .._judge.report import count_of
+from .._judge.report import count_of, percent
 from .rules import Condition
 from .schema import Column
 from .tree import Tree
@@ -24,7 +24,8 @@ def segment_lines(tree: Tree, rates: Sequence[str]) -> Iterator[str]:
     for segment in sorted({segments[rule.node] for rule in rules}):
         own = [rule for rule in rules if segments[rule.node] == segment]
         size, share = sum(rule.n_rows for rule in own), sum(rule.coverage for rule in own)
-        title = f"{tree._segment_title(segment, 'Segment')}: {count_of(size, 'row')} ({share:.0%})"
+        held = f"{count_of(size, 'row')} ({percent(share)})"
+        title = f"{tree._segment_title(segment, 'Segment')}: {held}"
         yield f"{title}; {rates[segment]}" if rates else title
         for place, rule in enumerate(own):
             test = " and ".join(_plainly(c, columns[c.column]) for c in rule.conditions)
