@@ -8,11 +8,13 @@ void register_neighbours(py::module_& module) {
                                        const Metric& metric, bool approximate, const Run& run) {
         const Rows rows(table);
         const Queries asked(queries);
-        return neighbour_arrays(without_gil([&] {
+        Neighbors found = without_gil([&] {
             const NeighborOptions options{k, metric, approximate, run.execution()};
             return asked.view() ? nearest_neighbors(rows.view(), *asked.view(), options)
                                 : nearest_neighbors(rows.view(), options);
-        }));
+        });
+        const auto low = found.recall_is_low ? std::optional(found.recall) : std::nullopt;
+        return py::make_tuple(neighbour_arrays(std::move(found)), low);
     });
 }
 

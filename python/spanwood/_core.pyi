@@ -32,7 +32,7 @@ def pairwise_distances(points: Reals, metric: Metric, run: Run, /) -> Floats: ..
 # neighbours.cpp
 def nearest_neighbors(
     rows: Rows, queries: Rows | None, k: int, metric: Metric, approximate: bool, run: Run, /
-) -> tuple[Floats, Ints]: ...
+) -> tuple[tuple[Floats, Ints], float | None]: ...
 
 # training_rows.cpp
 _Unusable: TypeAlias = tuple[Ints, Ints]

@@ -1,8 +1,11 @@
+#include <cmath>
 #include <cstdint>
 #include <numeric>
+#include <random>
 #include <vector>
 
 #include "samples.hpp"
+#include "spanwood/neighbours/detail/byte_rows.hpp"
 #include "spanwood/neighbours/detail/neighbour_lists.hpp"
 #include "spanwood/neighbours/nearest_neighbors.hpp"
 
@@ -58,4 +61,53 @@ TEST_CASE("approximate lists depend only on the listed rows' values") {
     for (std::size_t at = 0; at < n * k; ++at)
         hits += found.keys[at] <= exact.keys[at / k * k + k - 1] ? 1 : 0;
     CHECK(hits > n * k * 95 / 100);
+}
+
+TEST_CASE("bounds from bytes hold every key, and are tight for ordinary rows") {
+    using namespace detail;
+    constexpr std::size_t n = 45, n_kinds = 5;
+    std::mt19937_64 random(1);
+    std::normal_distribution<float> normal;
+    for (const std::size_t d : {1, 63, 192, 450}) {
+        ByteRows bytes(n, d);
+        ByteStrips strips(n, d, ByteBounds::slack);
+        std::vector<Buffer<float>> rows(n, bytes.blank_row());
+        for (std::size_t i = 0; i < n; ++i) {
+            for (std::size_t j = 0; j < d; ++j) {
+                // Equal values bring the 16-bit sums to their limit.
+                const float x = normal(random), equal = i % 2 == 0 ? 3.0F : -3.0F;
+                const float kinds[n_kinds] = {x, equal, j == i ? 1e6F : x, 1e-20F * x, 0};
+                rows[i][j] = kinds[i % n_kinds];
+            }
+            bytes.set(i, rows[i]);
+            strips.set(i, bytes[i]);
+        }
+        std::size_t n_wrong = 0, n_loose = 0;
+        strips.for_each(
+            n, [&](std::size_t i) { return bytes[i]; }, [](std::size_t) {},
+            [&](std::size_t) { return n; },
+            [&](std::size_t a, const ByteRow& row, const float* lows) {
+                for (std::size_t b = 0; b < n; ++b) {
+                    double key = 0;
+                    for (std::size_t j = 0; j < d; ++j)
+                        key += std::pow(double{rows[a][j]} - rows[b][j], 2);
+                    const double least = ByteBounds::least_key(lows[b]);
+                    const double most =
+                        ByteBounds::greatest_key(lows[b], row.error + strips.error(b));
+                    n_wrong += least <= key && key <= most ? 0 : 1;
+                    const bool ordinary = d > 1 && a != b && a % n_kinds + b % n_kinds == 0;
+                    n_loose += ordinary && most > 1.3 * least ? 1 : 0;
+                }
+            });
+        CHECK(n_wrong == 0);
+        CHECK(n_loose == 0);
+    }
+}
+
+TEST_CASE("packed bits are counted") {
+    const std::vector<std::uint8_t> bytes{0xFF, 0, 0, 0, 0, 0, 0x18, 0x0F, 0, 0, 0, 0, 0, 0x09};
+    Metric metric = Metric::named("jaccard");
+    metric.packed = true;
+    const NeighborOptions options{.n_neighbors = 1, .metric = metric};
+    CHECK(nearest_neighbors(MatrixView{bytes.data(), 2, 7}, options).distances[0] == 6.0 / 11);
 }

@@ -60,7 +60,9 @@ def _search_block(
     metric = engine_metric(options.metric, options.params)
     try:
         with running(options.n_jobs) as run:
-            distances, indices = _core.nearest_neighbors(rows, queries, k, metric, approximate, run)
+            distances, indices = _core.nearest_neighbors(
+                rows, queries, k, metric, approximate, run
+            )[0]
     except ValueError as error:
         raise type(error)(
             f"in a block that starts at one of the rows {sorted(set(first_rows))}: {error}"

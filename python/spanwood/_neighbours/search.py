@@ -7,7 +7,7 @@ import numpy as np
 from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Ints, TableLike
-from .._input.parameters import check_flag, check_int
+from .._input.parameters import check_flag, check_int, warn
 from .._input.tables import as_rows, column_names
 from .._space.distances import check_metric_params, engine_metric, warn_if_distances
 
@@ -38,7 +38,8 @@ def nearest_neighbors(
         Any metric of `pairwise_distances`. Scales that come from the data come from X.
     approximate : bool, default=False
         Lets the search miss a few neighbours in a hundred, which is far faster for many dense rows
-        in many columns. It stays exact where approximation would not save time.
+        in many columns. It stays exact where approximation would not save time. It measures its
+        recall on a sample, and warns if that stays low.
     n_jobs : int, optional
         The number of threads. None uses every core that the process may use.
     progress : bool, default=False
@@ -77,4 +78,10 @@ def nearest_neighbors(
         except ValueError as error:
             raise ValueError(f"in the queries: {error}") from None
     with running(n_jobs, progress, X) as run:
-        return _core.nearest_neighbors(rows, queries, k, chosen, approximate, run)
+        found, low_recall = _core.nearest_neighbors(rows, queries, k, chosen, approximate, run)
+    if low_recall is not None:
+        warn(
+            f"the approximate search found only {low_recall:.0%} of the true neighbours of a "
+            "sample of rows; approximate=False finds them all"
+        )
+    return found

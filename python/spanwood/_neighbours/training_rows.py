@@ -129,8 +129,8 @@ class _Table(TrainingRows):
     values: TableLike = None
 
 
-def _converted(metric: str, radians: bool, table: Rows) -> Rows:
-    if metric in other_metrics.OF_TRUTH_VALUES:
+def _converted(metric: str, params: MetricParams, radians: bool, table: Rows) -> Rows:
+    if metric in other_metrics.OF_TRUTH_VALUES and not (params or {}).get("packed"):
         return other_metrics.to_truth_values(table)
     return other_metrics.to_degrees(table) if radians else table
 
@@ -157,7 +157,7 @@ class Points(TrainingRows):
         return _core.TrainingRows.measured(as_rows(self.values, finite=False), metric)
 
     def as_queries(self, table: Rows) -> Rows:
-        return _converted(self.metric, self.radians, table)
+        return _converted(self.metric, self.params, self.radians, table)
 
 
 @Layout(
@@ -306,7 +306,7 @@ class DaskRows(TrainingRows):
         return self
 
     def as_queries(self, table: Rows) -> Rows:
-        return _converted(self.metric, self.radians, table)
+        return _converted(self.metric, self.params, self.radians, table)
 
 
 def _without_diagonal(table: Reals) -> Reals:
@@ -337,7 +337,7 @@ def _read_blocks(X: Any, rows: Points, n_jobs: int | None) -> DaskRows:
         raise ValueError(f"a Dask array to cluster must have two dimensions, got shape {X.shape}")
     X = X.copy().compute_chunk_sizes() if np.isnan(X.shape).any() else X
     if rows.radians or rows.metric in other_metrics.OF_TRUTH_VALUES:
-        convert = partial(_converted, rows.metric, rows.radians)
+        convert = partial(_converted, rows.metric, rows.params, rows.radians)
         X = X.rechunk({1: -1}).map_blocks(convert, meta=np.empty((0, X.shape[1])))
     workers = Workers(X, rows.metric, rows.params, n_jobs)
     n_rows, n_columns = map(int, X.shape)
@@ -374,7 +374,7 @@ def read_rows(
     values = None if remote else as_rows(X, allow_1d=allow_1d, finite=not lenient)
     if isinstance(values, np.ndarray):
         warn_if_distances(values)
-    if other_metrics.engine_lacks(metric, values):
+    if other_metrics.engine_lacks(metric, None if params.get("packed") else values):
         return ComparedRows(values, metric, params)
     name = _core.full_metric_name(metric)
     rows = Points(None, name, check_metric_params(metric, params), radians and name == "haversine")

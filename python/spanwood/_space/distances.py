@@ -11,7 +11,7 @@ from scipy import sparse
 from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Reals, Rows, TableLike
-from .._input.parameters import check_real, warn
+from .._input.parameters import check_flag, check_real, warn
 from .._input.tables import as_array, as_points, as_rows, as_vector
 
 MetricParams: TypeAlias = Mapping[str, Any] | None
@@ -26,12 +26,14 @@ _WEIGHTED = [
     "chebyshev",
     "infinity",
 ]
+_OF_BITS = ["jaccard", "dice", "sokalsneath", "tanimoto", "rogerstanimoto", "matching", "hamming"]
 _PARAMETERS = {
     **{name: ["w"] for name in _WEIGHTED},
     **{name: ["p", "w"] for name in ("minkowski", "p")},
     **{name: ["V"] for name in ("seuclidean", "diagonal")},
     "mahalanobis": ["VI"],
-    "binary": ["delta", "lam"],
+    **{name: ["packed"] for name in _OF_BITS},
+    "binary": ["delta", "lam", "packed"],
 }
 
 
@@ -43,6 +45,8 @@ def square_matrix(name: str, matrix: ArrayLike) -> Floats:
 
 
 def _plain_parameter(name: str, value: Any) -> float | list[float]:
+    if name == "packed":
+        return check_flag(name, value)
     if name == "VI":
         return square_matrix(name, value).ravel().tolist()
     if name not in ("w", "V"):
@@ -112,7 +116,8 @@ def pairwise_distances(
         Whether to show a progress bar, which needs the `progress` extra.
     **metric_params
         As in SciPy: `p`, column weights `w`, variances `V`, inverse covariance `VI`. For "binary",
-        `delta` and `lam`.
+        `delta` and `lam`. With `packed=True`, a metric of 0 and 1 reads eight bits from each value,
+        as `numpy.packbits` leaves them.
 
     Returns
     -------

@@ -40,7 +40,7 @@ for d in (2, 7, 70):
 print(digest.hexdigest())
 """
     digests = set()
-    for level in ["baseline", "avx2", "avx512"]:
+    for level in ["baseline", "neon", "avx2", "avx512"]:
         result = run_python(code, SPANWOOD_SIMD=level)
         if "supports at most" not in result.stderr:
             assert f"simd: {level}" in result.stdout, result.stderr

@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import spanwood as sw
 from reference.classical import assert_valid_merges
-from samples import KINDS, same_partition, sample, tied_points
+from samples import KINDS, embeddings, same_partition, sample, tied_points
 
 SHARED = ["single", "complete", "average", "weighted", "centroid", "median", "ward"]
 METHODS = [*SHARED, "flexible"]
@@ -23,6 +23,20 @@ def test_equals_scipy_on_tie_free_data(method, kind, d):
     for Z in (sw.linkage(X, method), sw.linkage(pdist(X), method)):
         assert_allclose(Z, expected, rtol=1e-8)
         assert_allclose(hierarchy.cophenet(Z), hierarchy.cophenet(expected), rtol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["ward", "centroid", "median"])
+def test_equals_scipy_on_embeddings(method):
+    X = embeddings(1500, 12, 200)[0]
+    assert_allclose(sw.linkage(X, method), hierarchy.linkage(X, method), rtol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["ward", "centroid", "median"])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "grid"])
+def test_bounds_from_bytes_change_no_height(method, kind):
+    X = sample(kind, 700, 12)
+    plain, bounded = (sw.linkage(rows, method) for rows in (X, np.pad(X, [(0, 0), (0, 20)])))
+    assert_allclose(bounded[:, 2], plain[:, 2], rtol=1e-12)
 
 
 @pytest.mark.filterwarnings("ignore:X is square")
@@ -40,6 +54,12 @@ def test_every_merge_is_valid_on_small_tied_data(X):
 def test_every_merge_is_valid(method, kind):
     X = sample(kind, 160, 2)
     assert_valid_merges(sw.linkage(X, method, beta=0.4), pdist(X), method, beta=0.4)
+
+
+@pytest.mark.parametrize("method", ["ward", "centroid", "median"])
+def test_every_merge_is_valid_among_ties_in_many_columns(method):
+    X = sample("grid", 160, 20)
+    assert_valid_merges(sw.linkage(X, method), pdist(X), method)
 
 
 def test_scipy_accepts_the_output():

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -69,6 +70,22 @@ def test_queries(metric):
     options = {"queries": X[:1500], "metric": metric}
     found = sw.nearest_neighbors(X[1500:], K, approximate=True, **options)
     assert 0.95 < recall(found, sw.nearest_neighbors(X[1500:], K, **options)) < 1
+
+
+def test_works_harder_on_rows_of_very_different_lengths():
+    random = np.random.default_rng(0)
+    X = random.standard_normal((12_000, 64)) * random.lognormal(size=(12_000, 1))
+    assert recall(sw.nearest_neighbors(X, K, approximate=True), sw.nearest_neighbors(X, K)) > 0.95
+
+
+@pytest.mark.large
+def test_warns_of_a_low_recall_with_its_measure():
+    X = np.random.default_rng(0).standard_normal((81_000, 64), np.float32)
+    with pytest.warns(UserWarning, match="found only") as caught:
+        distances, _ = sw.nearest_neighbors(X, 3, approximate=True)
+    true = np.mean(distances[:1000] <= sw.nearest_neighbors(X, 4, queries=X[:1000])[0][:, -1:])
+    stated = int(re.search(r"(\d+)%", str(caught[0].message))[1]) / 100
+    assert stated == pytest.approx(true, abs=0.07)
 
 
 def test_equidistant_rows():

@@ -58,7 +58,8 @@ class FuzzyState {
         require(m > 1 && m < infinity, "m must be above 1, got ", m);
         require_memory(16.0 * cloud.rows() * k_, "The table of memberships",
                        "Use fewer clusters, or KMeans.");
-        memberships_.assign(cloud.points.n_blocks() * k_ * pack_size, 0);
+        points_ = cloud.all_blocks(runner);
+        memberships_.assign(cloud.n_blocks() * k_ * pack_size, 0);
     }
 
     // Sets the memberships from the centres, and returns their largest change.
@@ -71,7 +72,7 @@ class FuzzyState {
             n_sums + 3 * k_ * pack_size, k_ * (d + 8), runner_, [&](std::size_t b, double* sums) {
                 std::array<double, pack_size> changes{};
                 with_simd([&](auto level) {
-                    update_memberships(level, cloud_.points.block(b), &cloud_.masses[b * pack_size],
+                    update_memberships(level, points_.block(b), &cloud_.masses[b * pack_size],
                                        {centres.data(), k_, d}, m_,
                                        &memberships_[b * k_ * pack_size], sums + n_sums, sums,
                                        changes.data());
@@ -118,6 +119,7 @@ class FuzzyState {
     Runner& runner_;
     double m_;
     std::size_t k_;
+    PointBlocks points_;
     Buffer<double> memberships_;  // by block, centre and lane
     std::vector<double> sums_;
 };
@@ -126,6 +128,7 @@ class FuzzyState {
 struct NormedCloud {
     LinearMap map;
     std::vector<double> centres;
+    Points points;  // unless the cloud reads the data themselves
     Cloud cloud;
 
     template <class T>
@@ -133,7 +136,7 @@ struct NormedCloud {
                           std::span<const double> norm, std::span<const double> masses,
                           Runner& runner) {
         std::vector<double> mapped(centres.begin(), centres.end());
-        if (norm.empty()) return {{}, mapped, cloud_for(data, masses, centres, runner)};
+        if (norm.empty()) return {{}, mapped, {}, cloud_for(data, masses, centres, runner)};
         require_table(data);
         if (!centres.empty()) require_centres(centres, data.cols);
         // An origin among the centres makes a row's memberships independent of the other rows.
@@ -150,7 +153,7 @@ struct NormedCloud {
         });
         for (std::size_t at = 0; at < mapped.size(); at += data.cols) map.apply(&mapped[at]);
         Cloud cloud = cloud_for(points.view(), masses, mapped, runner);
-        return {std::move(map), std::move(mapped), std::move(cloud)};
+        return {std::move(map), std::move(mapped), std::move(points), std::move(cloud)};
     }
 };
 

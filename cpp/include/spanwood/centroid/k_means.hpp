@@ -58,7 +58,7 @@ class KMeansRuns {
           options_(options),
           runner_(runner),
           k_(options.n_clusters),
-          floats_(cloud, k_) {
+          search_(cloud) {
         require_cluster_count(options.n_clusters, cloud.rows());
         require(options.n_starts >= 1 && options.max_steps >= 1 && options.tolerance >= 0,
                 "n_starts and max_steps must be at least 1, and tolerance at least 0");
@@ -120,8 +120,9 @@ class KMeansRuns {
 
     [[nodiscard]] KMeans report(Partition run, std::vector<double> weights) const {
         const std::size_t d = cloud_.cols();
-        run.weights = relative_weights(weights, d);
-        run.assign();  // exactly as assign_to_centres() will
+        // The labels must be exactly those that assign_to_centres() will give.
+        if (std::exchange(run.weights, relative_weights(weights, d)) != run.weights) run.assign();
+        run.tally();
         if (weights.empty()) weights.assign(d, 1);
         KMeans result{{run.labels.begin(), run.labels.end()},
                       cloud_.unscaled(run.centres),
@@ -167,7 +168,7 @@ class KMeansRuns {
     [[nodiscard]] Partition from_labels(const std::vector<double>& weights) {
         require(options_.start_labels.size() == cloud_.rows(), "the start has ",
                 options_.start_labels.size(), " labels for ", cloud_.rows(), " rows");
-        Partition run(cloud_, std::vector<double>(k_ * cloud_.cols()), weights, runner_, &floats_);
+        Partition run(cloud_, std::vector<double>(k_ * cloud_.cols()), weights, runner_, &search_);
         for (std::size_t i = 0; i < cloud_.rows(); ++i) {
             require(static_cast<std::size_t>(options_.start_labels[i]) < k_,
                     "the start's labels must be from 0 to ", k_ - 1, ", but row ", i, " has ",
@@ -187,23 +188,23 @@ class KMeansRuns {
         if (!options_.start_labels.empty() || !options_.start_centres.empty()) {
             Partition run = options_.start_labels.empty()
                                 ? Partition(cloud_, cloud_.scaled(options_.start_centres), weights,
-                                            runner_, &floats_)
+                                            runner_, &search_)
                                 : from_labels(weights);
             improve(run);
             return run;
         }
         // A later start must win by more than rounding, which the order of the rows could change.
         constexpr double least_log_gain = 1e-9;
-        Seeder seeder(cloud_, mean_, total_squares_, options_.seed, runner_, &floats_);
+        Seeder seeder(cloud_, mean_, total_squares_, options_.seed, runner_, search_);
         const auto draw_centres = [&] {
             return options_.seeding == Seeding::random ? seeder.random_centres(k_)
                                                        : seeder.spread_centres(k_, weights);
         };
-        Partition best(cloud_, draw_centres(), weights, runner_, &floats_);
+        Partition best(cloud_, draw_centres(), weights, runner_, &search_);
         double least = improve(best);
         for (Index start = 1; start < options_.n_starts; ++start) {
             runner_.stage("moving centres", options_.max_steps);
-            Partition run(cloud_, draw_centres(), weights, runner_, &floats_);
+            Partition run(cloud_, draw_centres(), weights, runner_, &search_);
             const double cost = improve(run);
             if (!(cost < least - least_log_gain)) continue;
             least = cost;
@@ -216,7 +217,7 @@ class KMeansRuns {
     const KMeansOptions& options_;
     Runner& runner_;
     std::size_t k_;
-    FloatCloud floats_;
+    CentreSearch search_;
     double total_mass_ = 0;
     std::vector<double> mean_, total_squares_;
 };
@@ -265,11 +266,10 @@ std::vector<Index> assign_to_centres(MatrixView<T> data, std::span<const double>
             "tie_tolerance must be from 0 to 1e-12, got ", tie_tolerance);
     Cloud cloud = cloud_for(data, {}, centres, runner);
     cloud.nearer_share = 1 - tie_tolerance;
-    FloatCloud floats(cloud, centres.size() / data.cols);
-    Partition partition(cloud, cloud.scaled(centres), relative_weights(column_weights, data.cols),
-                        runner, &floats);
-    partition.assign();
-    return {partition.labels.begin(), partition.labels.end()};
+    Buffer<Id> nearest(cloud.n_blocks() * pack_size);
+    CentreSearch(cloud).find(cloud.scaled(centres), relative_weights(column_weights, data.cols),
+                             nearest, runner);
+    return {nearest.begin(), nearest.begin() + static_cast<Index>(data.rows)};
 }
 
 }  // namespace spanwood

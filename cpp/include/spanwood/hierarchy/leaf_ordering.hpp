@@ -26,9 +26,9 @@ class LeafPaths {
         require_memory(24.0 * pair_count(n_), sentence("The optimal order of ", n_, " leaves"),
                        "Order a sample, or do without.");
         for (std::size_t node = tree_.n_nodes(); node-- > n_;) {
-            const auto [small, large] = children(node);
-            start_[small] = start_[node];
-            start_[large] = start_[node] + tree_.size(small);
+            const auto [lesser, greater] = children(node);
+            start_[lesser] = start_[node];
+            start_[greater] = start_[node] + tree_.size(lesser);
         }
         read_steps(distances, runner);
         lengths_.resize(n_ * n_);
@@ -81,8 +81,8 @@ class LeafPaths {
     // Where a path through the node may end if it starts at this leaf.
     [[nodiscard]] Range far_ends(std::size_t node, std::size_t leaf) const {
         if (node < n_) return leaves(node);
-        const auto [small, large] = children(node);
-        return leaves(holds(small, leaf) ? large : small);
+        const auto [lesser, greater] = children(node);
+        return leaves(holds(lesser, leaf) ? greater : lesser);
     }
     [[nodiscard]] double length(std::size_t a, std::size_t b) const { return lengths_[a * n_ + b]; }
     [[nodiscard]] double step(std::size_t a, std::size_t b) const {
@@ -127,24 +127,24 @@ class LeafPaths {
     // A path runs from u to m in the smaller child, steps to k, and runs on to w in the larger.
     // Choosing m for each k first, and then k for each w, keeps the whole work cubic.
     void join_children(std::size_t node, Runner& runner) {
-        const std::size_t small = children(node).first, large = children(node).second;
-        const std::size_t first = start_[large], width = tree_.size(large);
+        const std::size_t lesser = children(node).first, greater = children(node).second;
+        const std::size_t first = start_[greater], width = tree_.size(greater);
         constexpr std::size_t rows_sharing = 16;  // read each row of the larger child from cache
         constexpr std::size_t rows_per_poll = 1024;
         const std::size_t grain = std::max(rows_sharing, grain_for(width * width / 4));
-        runner.parallel_for(tree_.size(small), grain, [&](std::size_t begin, std::size_t end) {
-            const std::size_t low = start_[small] + begin, high = start_[small] + end;
+        runner.parallel_for(tree_.size(lesser), grain, [&](std::size_t begin, std::size_t end) {
+            const std::size_t low = start_[lesser] + begin, high = start_[lesser] + end;
             std::vector<double> entries((end - begin) * width, infinity);
             const auto to_enter = [&](std::size_t u) { return &entries[(u - low) * width]; };
             for (std::size_t u = low; u < high; ++u) {
-                const Range exits = far_ends(small, u);
+                const Range exits = far_ends(lesser, u);
                 for (std::size_t m = exits.begin; m < exits.end; ++m)
                     relax(to_enter(u), length(u, m), &steps_[condensed_index(n_, m, first)], width);
                 std::fill_n(&lengths_[u * n_ + first], width, infinity);
                 runner.poll();
             }
             for (std::size_t k = first; k < first + width; ++k) {
-                const Range exits = far_ends(large, k);
+                const Range exits = far_ends(greater, k);
                 for (std::size_t u = low; u < high; ++u) {
                     relax(&lengths_[u * n_ + exits.begin], to_enter(u)[k - first],
                           &lengths_[k * n_ + exits.begin], exits.end - exits.begin);

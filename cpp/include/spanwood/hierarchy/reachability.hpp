@@ -83,20 +83,20 @@ void weigh_neighbourhoods(std::size_t n_queries, std::size_t n_rows, const Neigh
         for (std::size_t first = 0; first < asking.size(); first += batch) {
             const auto queries =
                 std::span(asking).subspan(first, std::min(batch, asking.size() - first));
-            const Neighbors near = source(queries, k);
-            require(
-                near.rows.size() == queries.size() * k && near.distances.size() == near.rows.size(),
-                "the source must give ", k, " neighbours for each query");
+            const Neighbors closest = source(queries, k);
+            require(closest.rows.size() == queries.size() * k &&
+                        closest.distances.size() == closest.rows.size(),
+                    "the source must give ", k, " neighbours for each query");
             for (std::size_t i = 0; i < queries.size(); ++i) {
-                const double* distances = &near.distances[i * k];
+                const double* distances = &closest.distances[i * k];
                 const std::size_t count =
-                    rows_to_reach(mass, std::span(near.rows).subspan(i * k, k), n_rows, weights);
+                    rows_to_reach(mass, std::span(closest.rows).subspan(i * k, k), n_rows, weights);
                 if (count == 0 && k < n_rows && distances[k - 1] < infinity) {
                     waiting.push_back(queries[i]);
                     continue;
                 }
                 const double radius = count > 0 ? distances[count - 1] : infinity;
-                use(queries[i], near.rows[i * k], distances[0], mass > 0 ? radius : 0);
+                use(queries[i], closest.rows[i * k], distances[0], mass > 0 ? radius : 0);
             }
         }
     }

@@ -41,9 +41,9 @@ inline SpanningTree tree_of_pairs(const TrainingRows& rows, const PairDistances&
     require_smoothing(options.smoothing, rows.size());
     std::vector<double> cores(rows.size());
     if (options.smoothing > 0) {
-        const Neighbors near = rows.neighbors(options.smoothing, options.execution);
+        const Neighbors closest = rows.neighbors(options.smoothing, options.execution);
         for (std::size_t row = 0; row < cores.size(); ++row)
-            cores[row] = near.distances[(row + 1) * near.n_neighbors - 1];
+            cores[row] = closest.distances[(row + 1) * closest.n_neighbors - 1];
     }
     Runner runner(options.execution);
     return sorted_tree(prim_of_pairs(pairs, cores, runner), std::identity{}, runner);

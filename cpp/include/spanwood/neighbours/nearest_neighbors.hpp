@@ -25,6 +25,8 @@ struct Neighbors {
     std::vector<Index> rows;
     std::vector<double> distances;
     bool exact = true;  ///< false if the approximate search was used
+    double recall = 1;  ///< the share of the true neighbours that it found, for a sample of rows
+    bool recall_is_low = false;  ///< whether that is clearly below the aim of 0.975
 };
 
 /// Among the rows. A row is not its own neighbour, but its copies are.

@@ -107,19 +107,20 @@ inline void mark_outliers(std::span<Index> labels, std::span<const double> score
                           std::span<const double> weights, double least_rows) {
     const auto weight = [&](std::size_t row) { return weights.empty() ? 1 : weights[row]; };
     std::vector<double> left(std::ranges::max(labels) + 1);
-    std::vector<std::tuple<Index, double, std::size_t>> far;
+    std::vector<std::tuple<Index, double, std::size_t>> distant;
     for (std::size_t row = 0; row < labels.size(); ++row) {
         left[labels[row]] += weight(row);
-        if (scores[row] > 1) far.emplace_back(labels[row], -scores[row], row);
+        if (scores[row] > 1) distant.emplace_back(labels[row], -scores[row], row);
     }
-    std::ranges::sort(far);
-    for (std::size_t begin = 0, end = 0; begin < far.size(); begin = end) {
-        const auto [label, score, first] = far[begin];
-        for (; end < far.size() && std::get<0>(far[end]) == label && std::get<1>(far[end]) == score;
+    std::ranges::sort(distant);
+    for (std::size_t begin = 0, end = 0; begin < distant.size(); begin = end) {
+        const auto [label, score, first] = distant[begin];
+        for (; end < distant.size() && std::get<0>(distant[end]) == label &&
+               std::get<1>(distant[end]) == score;
              ++end)
-            left[label] -= weight(std::get<2>(far[end]));
+            left[label] -= weight(std::get<2>(distant[end]));
         for (std::size_t i = begin; i < end && left[label] >= least_rows; ++i)
-            labels[std::get<2>(far[i])] = outlier;
+            labels[std::get<2>(distant[i])] = outlier;
     }
 }
 

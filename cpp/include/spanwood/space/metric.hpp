@@ -71,6 +71,8 @@ struct Metric {
     std::vector<double> weights;
     /// For standardised and mahalanobis (row after row). If empty, they come from the data.
     std::vector<double> variances, inverse_covariance;
+    /// For binary: each value is a byte that holds eight of the row's bits.
+    bool packed = false;
 
     Metric(Kind chosen = euclidean) : kind(chosen) {}
 

@@ -58,16 +58,17 @@ inline std::optional<Detour> detour_at(const DecisionTree& tree, std::size_t nod
         table.features(), Labels{labels, static_cast<std::size_t>(std::ranges::max(labels)) + 1},
         {}, {.min_samples_leaf = least_rows, .max_leaf_nodes = static_cast<Index>(2 * most)},
         runner);
-    DecisionTree small = best_subtree(large, most, rule_cost * large.weight[0], runner);
+    DecisionTree pruned = best_subtree(large, most, rule_cost * large.weight[0], runner);
     double n_left = 0;
-    for (std::size_t at = 0; at < small.size(); ++at) {
-        n_left += small.is_leaf(at) ? small.loss[at] : 0;
-        small.value[at] = static_cast<double>(leaf_of_segment[static_cast<Index>(small.value[at])]);
+    for (std::size_t at = 0; at < pruned.size(); ++at) {
+        n_left += pruned.is_leaf(at) ? pruned.loss[at] : 0;
+        pruned.value[at] =
+            static_cast<double>(leaf_of_segment[static_cast<Index>(pruned.value[at])]);
     }
-    if (small.size() == 1 || n_left > most_errors_left * n_errors) return {};
-    small = table.for_whole_table(std::move(small), runner);
-    round_thresholds(small, features.values, std::move(rows), quantities, 0, runner);
-    return Detour{static_cast<Index>(node), std::move(small)};
+    if (pruned.size() == 1 || n_left > most_errors_left * n_errors) return {};
+    pruned = table.for_whole_table(std::move(pruned), runner);
+    round_thresholds(pruned, features.values, std::move(rows), quantities, 0, runner);
+    return Detour{static_cast<Index>(node), std::move(pruned)};
 }
 
 // In the order of their nodes. `rows` are those that a detour may be grown on.

@@ -1,4 +1,4 @@
-// Weighted points laid out for repeated passes against a few centres.
+// Weighted points for repeated passes against a few centres, read where they lie.
 #pragma once
 
 #include <algorithm>
@@ -10,6 +10,7 @@
 #include "spanwood/space/detail/linear_map.hpp"
 #include "spanwood/space/detail/norms.hpp"
 #include "spanwood/space/detail/points.hpp"
+#include "spanwood/space/detail/row_reader.hpp"
 #include "spanwood/space/detail/scaling.hpp"
 
 namespace spanwood::detail {
@@ -20,17 +21,27 @@ namespace spanwood::detail {
 inline constexpr double usual_tie_tolerance = 1e-12;
 inline constexpr double clearly_nearer = 1 - usual_tie_tolerance;
 
+// As keys_to_centre() computes it, with column `weights` unless that is null.
+inline double key_in_order(const double* x, const double* centre, const double* weights,
+                           std::size_t cols) {
+    double total = 0;
+    for (std::size_t j = 0; j < cols; ++j) {
+        const double gap = x[j] - centre[j];
+        total += weights == nullptr ? gap * gap : gap * gap * weights[j];
+    }
+    return total;
+}
+
 // Coordinates are scaled by a power of two to near 2^200, which leaves room for masses and column
 // weights on both sides of a squared distance. Centres that it takes and gives are on that scale.
 class Cloud {
   public:
-    // `also_within` is the size of any other coordinates that the scale must hold.
+    // The data must outlive it. `also_within` is the size of any other coordinates that the scale
+    // must hold.
     template <class T>
     Cloud(MatrixView<T> data, std::span<const double> weights, Runner& runner,
           double also_within = 0) {
         require_table(data);
-        require_memory(8.0 * data.rows * (data.cols + 4), "A double-precision copy of the data",
-                       "Use fewer rows or columns.");
         require_weights(weights, data.rows);
         std::atomic<double> negated{-also_within};
         runner.parallel_for(data.rows, grain_for(data.cols),
@@ -44,28 +55,48 @@ class Cloud {
                                 atomic_min(negated, -largest);
                             });
         scale = scale_towards(-negated, 200);
-        points = PointBlocks(data.rows, data.cols);
-        runner.parallel_for(points.n_blocks(), grain_for(32 * data.cols),
-                            [&](std::size_t begin, std::size_t end) {
-                                std::vector<double> rows(pack_size * data.cols);
-                                for (std::size_t b = begin; b < end; ++b) {
-                                    const T* first = data.row(b * pack_size);
-                                    for (std::size_t at = 0; at < points.count(b) * data.cols; ++at)
-                                        rows[at] = first[at] * scale + 0.0;
-                                    points.fill(b, rows.data(), data.cols);
-                                }
-                            });
-        masses.assign(points.n_blocks() * pack_size, 0);
+        if constexpr (RowElement<T>) {
+            data_ = data;
+        } else {
+            require_memory(8.0 * data.rows * data.cols, "A double-precision copy of the data",
+                           "Use fewer rows or columns.");
+            copy_.assign(data.row(0), data.row(data.rows));
+            data_ = MatrixView{copy_.data(), data.rows, data.cols};
+        }
+        masses.assign(n_blocks() * pack_size, 0);
         mass_scale = weights.empty() ? 1 : scale_towards(std::ranges::max(weights), 1);
         for (std::size_t i = 0; i < data.rows; ++i)
             masses[i] = weights.empty() ? 1 : weights[i] * mass_scale;
     }
 
-    [[nodiscard]] std::size_t rows() const { return points.rows(); }
-    [[nodiscard]] std::size_t cols() const { return points.cols(); }
+    Cloud(Cloud&&) = default;
 
-    void copy_row(std::size_t i, double* out) const {
-        for (std::size_t j = 0; j < cols(); ++j) out[j] = points.point(i)[j * pack_size];
+    [[nodiscard]] std::size_t rows() const { return data_.rows(); }
+    [[nodiscard]] std::size_t cols() const { return data_.cols(); }
+    [[nodiscard]] std::size_t n_blocks() const { return ceil_div(rows(), pack_size); }
+    [[nodiscard]] RowReader reader() const { return {data_, nullptr, scale}; }
+
+    void copy_rows(std::size_t first, std::size_t count, double* __restrict out) const {
+        data_.with_values([out, by = scale, from = first * cols(), n = count * cols()](auto* x) {
+            for (std::size_t at = 0; at < n; ++at) out[at] = x[from + at] * by + 0.0;
+        });
+    }
+    void copy_row(std::size_t i, double* out) const { copy_rows(i, 1, out); }
+
+    [[nodiscard]] Points rows_of(std::size_t b) const {
+        Points own(std::min(pack_size, rows() - b * pack_size), cols());
+        copy_rows(b * pack_size, own.rows, own.row(0));
+        return own;
+    }
+    [[nodiscard]] PointBlocks block(std::size_t b) const { return PointBlocks(rows_of(b).view()); }
+
+    [[nodiscard]] PointBlocks all_blocks(Runner& runner) const {
+        require_memory(8.0 * rows() * (cols() + 4), "A double-precision copy of the data",
+                       "Use fewer rows or columns.");
+        PointBlocks blocks(rows(), cols());
+        runner.for_each(n_blocks(), grain_for(32 * cols()),
+                        [&](std::size_t b) { blocks.fill(b, rows_of(b).row(0), cols()); });
+        return blocks;
     }
 
     [[nodiscard]] std::vector<double> scaled(std::span<const double> centres) const {
@@ -87,12 +118,12 @@ class Cloud {
         // More chunks keep more threads busy, but each holds sums of its own.
         constexpr std::size_t sums_in_memory = std::size_t{1} << 22;
         const std::size_t most_chunks = std::clamp<std::size_t>(sums_in_memory / n_sums, 8, 128);
-        const std::size_t grain = std::max(between_polls, ceil_div(points.n_blocks(), most_chunks));
-        const std::size_t n_parts = ceil_div(points.n_blocks(), grain);
+        const std::size_t grain = std::max(between_polls, ceil_div(n_blocks(), most_chunks));
+        const std::size_t n_parts = ceil_div(n_blocks(), grain);
         const std::size_t stride =
             n_sums + pack_size;  // keeps threads off each other's cache lines
         parts_.resize(std::max(parts_.size(), n_parts * stride));
-        runner.parallel_for(points.n_blocks(), grain, [&](std::size_t begin, std::size_t end) {
+        runner.parallel_for(n_blocks(), grain, [&](std::size_t begin, std::size_t end) {
             double* sums = &parts_[begin / grain * stride];
             std::fill_n(sums, n_sums, 0.0);
             for (std::size_t b = begin; b < end; ++b) {
@@ -109,12 +140,13 @@ class Cloud {
         return totals;
     }
 
-    PointBlocks points;
     Buffer<double> masses;  // 0 in the last block's padding
     double scale = 1, mass_scale = 1;
     double nearer_share = clearly_nearer;
 
   private:
+    RowsView data_;
+    Buffer<double> copy_;  // of data whose type a RowsView cannot hold
     mutable Buffer<double>
         parts_;  // kept between sums, since fresh pages cost more than filling them
 };

@@ -20,7 +20,7 @@
 
 // For each point of a block, the first of the nearest centres.
 inline void nearest_centres(Level /*level*/, const double* block, MatrixView<double> centres,
-                            const double* weights, double nearer_share, double* nearest) {
+                            const double* weights, double nearer_share, Id* nearest) {
     Pack to_beat = pack_of(infinity);
     Pack winner = pack_of(0);
     for (std::size_t c = 0; c < centres.rows; ++c) {
@@ -31,7 +31,10 @@ inline void nearest_centres(Level /*level*/, const double* block, MatrixView<dou
             winner.part[i] = keys.part[i] < to_beat.part[i] ? number : winner.part[i];
         to_beat = min(to_beat, keys * pack_of(nearer_share));
     }
-    store(nearest, winner);
+    double numbers[pack_size];
+    store(numbers, winner);
+    for (std::size_t lane = 0; lane < pack_size; ++lane)
+        nearest[lane] = static_cast<Id>(numbers[lane]);
 }
 
 inline void centre_keys(Level /*level*/, const double* block, const double* centre,
@@ -39,19 +42,21 @@ inline void centre_keys(Level /*level*/, const double* block, const double* cent
     store(keys, keys_to_centre(block, centre, weights, cols));
 }
 
-// Of a multiple of 32 values.
-inline float dot_product(Level /*level*/, const float* a, const float* b, std::size_t count) {
-    constexpr std::size_t parts = 32 / float_lanes;
-    Floats sums[parts] = {};
-    for (std::size_t j = 0; j < count; j += 32) {
-#pragma GCC unroll 8
-        for (std::size_t part = 0; part < parts; ++part) {
-            const std::size_t at = j + part * float_lanes;
-            sums[part] = multiply_add(load(a + at), load(b + at), sums[part]);
-        }
+// One key, with its columns added up in sixteen lanes.
+inline double key_in_lanes(Level /*level*/, const double* x, const double* centre,
+                           const double* weights, std::size_t cols) {
+    Pack sums = pack_of(0);
+    std::size_t j = 0;
+    for (; j + pack_size <= cols; j += pack_size) {
+        const Pack gap = load_pack(x + j) - load_pack(centre + j);
+        sums = sums + (weights == nullptr ? gap * gap : gap * gap * load_pack(weights + j));
     }
-    for (std::size_t part = 1; part < parts; ++part) sums[0] += sums[part];
-    float total = 0;
-    for (std::size_t lane = 0; lane < float_lanes; ++lane) total += sums[0][lane];
-    return total;
+    double lanes[pack_size];
+    store(lanes, sums);
+#pragma GCC unroll 4
+    for (std::size_t half = pack_size / 2; half > 0; half /= 2) {
+        for (std::size_t lane = 0; lane < half; ++lane) lanes[lane] += lanes[lane + half];
+    }
+    return lanes[0] +
+           key_in_order(x + j, centre + j, weights == nullptr ? nullptr : weights + j, cols - j);
 }

@@ -2,30 +2,28 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
 #include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "spanwood/centroid/detail/cloud.hpp"
-#include "spanwood/centroid/detail/float_filter.hpp"
+#include "spanwood/centroid/detail/centre_search.hpp"
 
 namespace spanwood::detail {
 
 // A clustering of a cloud, on the cloud's scale.
 class Partition {
   public:
-    // `floats` speeds up assign(), and may be null.
+    // Only assign() needs `search`.
     Partition(const Cloud& cloud, std::vector<double> start, std::vector<double> column_weights,
-              Runner& runner, FloatCloud* floats = nullptr)
+              Runner& runner, CentreSearch* search = nullptr)
         : centres(std::move(start)),
           weights(std::move(column_weights)),
           labels(cloud.rows(), no_id),
           cloud_(&cloud),
           runner_(&runner),
-          floats_(floats) {}
+          search_(search) {}
 
     // Everything in one cluster, at its mean.
     static Partition whole(const Cloud& cloud, Runner& runner) {
@@ -52,33 +50,30 @@ class Partition {
 
     // Labels the points, and returns how many of those with mass changed.
     std::size_t assign() {
-        const MatrixView<double> view{centres.data(), k(), cloud_->cols()};
-        const auto filtered = floats_ != nullptr
-                                  ? filter_.update(*floats_, centres, weights, *runner_)
-                                  : std::span<const Id>{};
-        tally([&](std::size_t b, double* changes) {
-            std::array<double, pack_size> nearest;
-            const auto known = filtered.empty()
-                                   ? filtered
-                                   : filtered.subspan(b * pack_size, cloud_->points.count(b));
-            std::ranges::copy(known, nearest.begin());
-            if (known.empty() || std::ranges::max(known) == no_id) {
-                with_simd([&](auto level) {
-                    nearest_centres(level, cloud_->points.block(b), view,
-                                    weights.empty() ? nullptr : weights.data(),
-                                    cloud_->nearer_share, nearest.data());
-                });
-            }
-            int count = 0;
-            for (std::size_t lane = 0; lane < cloud_->points.count(b); ++lane) {
-                const std::size_t i = b * pack_size + lane;
-                const auto label = static_cast<Id>(static_cast<int>(nearest[lane]));
-                count += static_cast<int>(std::exchange(labels[i], label) != label) &
-                         static_cast<int>(cloud_->masses[i] > 0);
-            }
-            *changes += count;
+        nearest_.resize(cloud_->n_blocks() * pack_size);
+        search_->find(centres, weights, nearest_, *runner_);
+        std::vector<std::pair<Id, Id>> changed;  // rows, with their former labels
+        std::size_t n_changed = 0;
+        constexpr std::size_t rows_per_change = 8;  // with more changes, a new tally is as quick
+        const std::size_t most = sums_.empty() ? 0 : labels.size() / rows_per_change;
+        for (Id i = 0; i < labels.size(); ++i) {
+            if (labels[i] == nearest_[i]) continue;
+            if (cloud_->masses[i] > 0 && ++n_changed <= most) changed.emplace_back(i, labels[i]);
+            labels[i] = nearest_[i];
+        }
+        if (n_changed > most || !amend_tally(changed)) tally();
+        return n_changed;
+    }
+
+    // Adds up each cluster's mass, and its rows' deviations from the centre. Deviations, unlike
+    // coordinates, stay exact at large offsets.
+    void tally() {
+        const std::size_t d = cloud_->cols();
+        sums_ = sum_over_rows(k() * (d + 1), [&](std::size_t i, const double* x, double* sums) {
+            add_row(x, cloud_->masses[i], labels[i], sums);
         });
-        return static_cast<std::size_t>(sums_.back());
+        lost_.assign(k(), 0);
+        largest_move_ = last_move_ = 0;
     }
 
     // Puts the centres at the means of the present labels. Starting from a member keeps the mean of
@@ -91,7 +86,7 @@ class Partition {
         for (std::size_t c = 0; c < k(); ++c) {
             if (member[c] != no_id) cloud_->copy_row(member[c], &centres[c * cloud_->cols()]);
         }
-        tally([](std::size_t, double*) {});
+        tally();
         move_centres();
     }
 
@@ -102,17 +97,13 @@ class Partition {
     // For each cluster and column, the sum of squares about the centre.
     [[nodiscard]] std::vector<double> squares() const {
         const std::size_t d = cloud_->cols();
-        return cloud_->sum_over_blocks(
-            centres.size(), 4 * d, *runner_, [&](std::size_t b, double* sums) {
-                for (std::size_t i = b * pack_size; i < b * pack_size + cloud_->points.count(b);
-                     ++i) {
-                    for (std::size_t j = 0; j < d; ++j) {
-                        const double gap =
-                            cloud_->points.point(i)[j * pack_size] - centres[labels[i] * d + j];
-                        sums[labels[i] * d + j] += cloud_->masses[i] * gap * gap;
-                    }
-                }
-            });
+        return sum_over_rows(centres.size(), [&](std::size_t i, const double* x, double* sums) {
+            const double* centre = &centres[labels[i] * d];
+            const double row_mass = cloud_->masses[i];
+            double* __restrict to = sums + labels[i] * d;
+            for (std::size_t j = 0; j < d; ++j)
+                to[j] += row_mass * (x[j] - centre[j]) * (x[j] - centre[j]);
+        });
     }
 
     // The same, added over the clusters.
@@ -135,65 +126,86 @@ class Partition {
     bool converged = false;
 
   private:
-    // After relabel(block, changes), adds the block's points to their clusters' masses and their
-    // deviations from the centres. Deviations, unlike coordinates, stay exact at large offsets.
-    template <class Relabel>
-    void tally(const Relabel& relabel) {
-        const std::size_t d = cloud_->cols();
-        sums_ = cloud_->sum_over_blocks(
-            k() * (d + 1) + 1, (k() + 8) * d / 2, *runner_, [&](std::size_t b, double* sums) {
-                relabel(b, sums + k() * (d + 1));
-                const double* block = cloud_->points.block(b);
-                const std::size_t count = cloud_->points.count(b);
-                // This many columns of a block stay in the first-level cache for all its rows.
-                constexpr std::size_t stretch = 64;
-                for (std::size_t first = 0; first < d; first += stretch) {
-                    const std::size_t last = std::min(d, first + stretch);
-                    for (std::size_t lane = 0; lane < count; ++lane) {
-                        const std::size_t c = labels[b * pack_size + lane];
-                        const double point_mass = cloud_->masses[b * pack_size + lane];
-                        const double* centre = &centres[c * d];
-                        double* __restrict to = sums + c * (d + 1);
-                        for (std::size_t at = 0; at < stretch && last < d; at += pack_size / 2)
-                            __builtin_prefetch(
-                                block +
-                                std::min(last * pack_size + lane * stretch + at, d * pack_size));
-                        for (std::size_t j = first; j < last; ++j)
-                            to[j] += point_mass * (block[j * pack_size + lane] - centre[j]);
-                        if (last == d) to[d] += point_mass;
-                    }
-                }
-            });
+    template <class Add>
+    [[nodiscard]] std::vector<double> sum_over_rows(std::size_t n_sums, const Add& add) const {
+        return cloud_->sum_over_blocks(n_sums, (k() + 8) * cloud_->cols() / 2, *runner_,
+                                       [&](std::size_t b, double* sums) {
+                                           const Points rows = cloud_->rows_of(b);
+                                           for (std::size_t lane = 0; lane < rows.rows; ++lane)
+                                               add(b * pack_size + lane, rows.row(lane), sums);
+                                       });
     }
 
+    void add_row(const double* x, double row_mass, std::size_t c, double* sums) const {
+        const std::size_t d = cloud_->cols();
+        const double* centre = &centres[c * d];
+        double* __restrict to = sums + c * (d + 1);
+        for (std::size_t j = 0; j < d; ++j) to[j] += row_mass * (x[j] - centre[j]);
+        to[d] += row_mass;
+    }
+
+    // Moves the changed rows between the sums. False if the rounding of what was taken out of them
+    // could matter beside what is left.
+    bool amend_tally(std::span<const std::pair<Id, Id>> changed) {
+        constexpr double least_share_of_move = 1e-8;  // in squares
+        if (last_move_ < least_share_of_move * largest_move_) return false;
+        std::vector<double> x(cloud_->cols());
+        for (std::size_t at = 0; at < changed.size(); ++at) {
+            constexpr std::size_t ahead = 4, rows_per_poll = 1024;
+            if (at + ahead < changed.size()) cloud_->reader().prefetch(changed[at + ahead].first);
+            if ((at + 1) % rows_per_poll == 0) runner_->poll();
+            const auto [i, former] = changed[at];
+            cloud_->copy_row(i, x.data());
+            add_row(x.data(), -cloud_->masses[i], former, sums_.data());
+            add_row(x.data(), cloud_->masses[i], labels[i], sums_.data());
+            lost_[former] += cloud_->masses[i];
+        }
+        constexpr double most_lost = 16;  // times the mass that is left
+        for (std::size_t c = 0; c < k(); ++c) {
+            if (lost_[c] > most_lost * mass(c)) return false;
+        }
+        return true;
+    }
+
+    // The sums stay those of the deviations from the centres.
     double move_centres() {
         const std::size_t d = cloud_->cols();
         std::vector<double> moved(d);
         for (std::size_t c = 0; c < k(); ++c) {
-            for (std::size_t j = 0; j < d && mass(c) > 0; ++j) {
-                const double step = sums_[c * (d + 1) + j] / mass(c);
+            const double own_mass = mass(c);
+            for (std::size_t j = 0; j < d && own_mass > 0; ++j) {
+                double& sum = sums_[c * (d + 1) + j];
+                const double step = sum / own_mass, before = centres[c * d + j];
                 centres[c * d + j] += step;
+                sum -= own_mass * (centres[c * d + j] - before);
                 moved[j] += step * step;
             }
         }
-        return weighted(moved);
+        last_move_ = weighted(moved);
+        largest_move_ = std::max(largest_move_, last_move_);
+        return last_move_;
     }
 
     // Moves each empty cluster to the point farthest from its centre, while there is one.
     bool refill_empty() {
         const std::size_t d = cloud_->cols();
         bool refilled = false;
-        std::vector<double> gaps(d);
+        std::vector<double> keys;
         for (std::size_t c = 0; c < k(); ++c) {
             if (mass(c) > 0) continue;
+            keys.resize(labels.size());
+            runner_->for_each(cloud_->n_blocks(), grain_for(pack_size * d), [&](std::size_t b) {
+                const Points rows = cloud_->rows_of(b);
+                for (std::size_t lane = 0, i = b * pack_size; lane < rows.rows; ++lane, ++i)
+                    keys[i] = with_simd([&](auto level) {
+                        return key_in_lanes(level, rows.row(lane), &centres[labels[i] * d],
+                                            weights.empty() ? nullptr : weights.data(), d);
+                    });
+            });
             std::pair<double, std::size_t> farthest{0, 0};
             for (std::size_t i = 0; i < labels.size(); ++i) {
-                cloud_->copy_row(i, gaps.data());
-                for (std::size_t j = 0; j < d; ++j)
-                    gaps[j] = (gaps[j] - centres[labels[i] * d + j]) *
-                              (gaps[j] - centres[labels[i] * d + j]);
-                if (cloud_->masses[i] > 0 && weighted(gaps) * clearly_nearer > farthest.first)
-                    farthest = {weighted(gaps), i};
+                if (cloud_->masses[i] > 0 && keys[i] * clearly_nearer > farthest.first)
+                    farthest = {keys[i], i};
             }
             if (farthest.first == 0) break;
             cloud_->copy_row(farthest.second, &centres[c * d]);
@@ -205,9 +217,12 @@ class Partition {
 
     const Cloud* cloud_;
     Runner* runner_;
-    FloatCloud* floats_;
-    NearestCentres filter_;
-    std::vector<double> sums_;  // for each cluster its deviations and its mass; last, the changes
+    CentreSearch* search_;
+    Buffer<Id> nearest_;
+    std::vector<double> sums_;  // for each cluster, its deviations and its mass
+    // Since the last tally: the mass that has left each cluster, and how far the centres moved.
+    std::vector<double> lost_;
+    double largest_move_ = 0, last_move_ = 0;
 };
 
 }  // namespace spanwood::detail

@@ -11,8 +11,7 @@
 #include <span>
 #include <vector>
 
-#include "spanwood/centroid/detail/cloud.hpp"
-#include "spanwood/centroid/detail/float_filter.hpp"
+#include "spanwood/centroid/detail/centre_search.hpp"
 #include "spanwood/core/detail/radix_sort.hpp"
 #include "spanwood/core/detail/scramble.hpp"
 
@@ -25,20 +24,20 @@ class Seeder {
   public:
     // `squares` are each column's sum of squares about `mean`.
     Seeder(const Cloud& cloud, std::span<const double> mean, std::span<const double> squares,
-           std::uint64_t seed, Runner& runner, FloatCloud* floats = nullptr)
-        : cloud_(cloud), floats_(floats), runner_(runner), random_(seed), order_(cloud.rows()) {
+           std::uint64_t seed, Runner& runner, CentreSearch& search)
+        : cloud_(cloud), search_(search), runner_(runner), random_(seed), order_(cloud.rows()) {
         std::vector<double> slant(cloud.cols());
         for (std::size_t j = 0, n_varying = 0; j < slant.size(); ++j) {
             if (squares[j] > 0) slant[j] = (1 + unit_draw(n_varying++)) / std::sqrt(squares[j]);
         }
-        runner.for_each(cloud.points.n_blocks(), grain_for(32 * cloud.cols()), [&](std::size_t b) {
+        runner.for_each(cloud.n_blocks(), grain_for(32 * cloud.cols()), [&](std::size_t b) {
             std::array<double, pack_size> along{};
-            const double* block = cloud.points.block(b);
+            const Points rows = cloud.rows_of(b);
             for (std::size_t j = 0; j < slant.size(); ++j) {
-                for (std::size_t lane = 0; lane < pack_size; ++lane)
-                    along[lane] += (block[j * pack_size + lane] - mean[j]) * slant[j];
+                for (std::size_t lane = 0; lane < rows.rows; ++lane)
+                    along[lane] += (rows.row(lane)[j] - mean[j]) * slant[j];
             }
-            for (std::size_t lane = 0; lane < cloud.points.count(b); ++lane) {
+            for (std::size_t lane = 0; lane < rows.rows; ++lane) {
                 const std::size_t i = b * pack_size + lane;
                 order_[i] = {sortable_bits(along[lane]), static_cast<Id>(i)};
             }
@@ -51,14 +50,16 @@ class Seeder {
     std::vector<double> random_centres(std::size_t k) {
         std::vector<double> chosen;
         Buffer<double> chances = cloud_.masses;
+        std::vector<double> row(cloud_.cols());
         for (std::size_t c = 0; c < k; ++c) {
-            const std::vector<double> centre = draw(chances, 1);
+            const std::vector<Placed> drawn = draw(chances, 1);
+            const std::vector<double> centre = rows_at(drawn);
             chosen.insert(chosen.end(), centre.begin(), centre.end());
-            runner_.for_each(cloud_.rows(), grain_for(4), [&](std::size_t i) {
-                std::size_t j = 0;
-                while (j < centre.size() && cloud_.points.point(i)[j * pack_size] == centre[j]) ++j;
-                if (j == centre.size()) chances[i] = 0;
-            });
+            for (const Placed& other :
+                 std::ranges::equal_range(order_, drawn[0].place, {}, &Placed::place)) {
+                cloud_.copy_row(other.row, row.data());
+                if (row == centre) chances[other.row] = 0;
+            }
         }
         return chosen;
     }
@@ -66,31 +67,27 @@ class Seeder {
     // With fewer than k distinct points, the last centres repeat earlier ones.
     std::vector<double> spread_centres(std::size_t k, std::span<const double> weights) {
         const std::size_t d = cloud_.cols();
-        const double* column_weights = weights.empty() ? nullptr : weights.data();
+        const ByteFilter* filter =
+            ByteFilter::suits(d) ? &search_.bytes(weights, runner_) : nullptr;
+        if (filter == nullptr && blocks_.rows() == 0) blocks_ = cloud_.all_blocks(runner_);
         std::vector<double> chosen(k * d);
         Buffer<double> cost = cloud_.masses;  // mass times the key to the nearest centre so far
         for (std::size_t c = 0; c < k; ++c) {
             const std::vector<double> trials =
-                draw(cost, c == 0 ? 1 : 2 + static_cast<std::size_t>(std::log(k)));
-            const auto hopeful = hopeful_trials(trials, weights, cost, c > 0);
+                rows_at(draw(cost, c == 0 ? 1 : 2 + static_cast<std::size_t>(std::log(k))));
+            const std::size_t n_trials = trials.size() / d;
+            if (c == 0) std::fill_n(cost.begin(), cloud_.rows(), infinity);
+            const auto hopeful = filter != nullptr
+                                     ? filter->hopeful({trials.data(), n_trials, d}, cost, runner_)
+                                     : Buffer<std::uint32_t>();
             const auto costs_with = [&](std::size_t trial, std::size_t b) {
-                std::array<double, pack_size> costs;
-                if ((hopeful[b] >> trial & 1) == 0) {
-                    std::copy_n(&cost[b * pack_size], pack_size, costs.begin());
-                    return costs;
-                }
-                with_simd([&](auto level) {
-                    centre_keys(level, cloud_.points.block(b), &trials[trial * d], column_weights,
-                                d, costs.data());
-                });
-                for (std::size_t lane = 0; lane < pack_size; ++lane) {
-                    const std::size_t i = b * pack_size + lane;
-                    costs[lane] =
-                        std::min(costs[lane] * cloud_.masses[i], c == 0 ? infinity : cost[i]);
-                }
+                std::array<double, pack_size> costs =
+                    filter != nullptr ? hopeful_keys(*filter, hopeful, trial, &trials[trial * d], b)
+                                      : all_keys(&trials[trial * d], weights, b);
+                for (std::size_t lane = 0, i = b * pack_size; lane < pack_size; ++lane, ++i)
+                    costs[lane] = std::min(cost[i], costs[lane] * cloud_.masses[i]);
                 return costs;
             };
-            const std::size_t n_trials = trials.size() / d;
             const auto totals = cloud_.sum_over_blocks(
                 n_trials, n_trials * d, runner_, [&](std::size_t b, double* sums) {
                     for (std::size_t trial = 0; trial < n_trials; ++trial) {
@@ -105,7 +102,7 @@ class Seeder {
             for (std::size_t trial = 1; trial < n_trials; ++trial)
                 best = totals[trial] < totals[best] * (1 - least_gain) ? trial : best;
             std::copy_n(&trials[best * d], d, &chosen[c * d]);
-            runner_.for_each(cloud_.points.n_blocks(), grain_for(4 * d), [&](std::size_t b) {
+            runner_.for_each(cloud_.n_blocks(), grain_for(4 * d), [&](std::size_t b) {
                 std::ranges::copy(costs_with(best, b), &cost[b * pack_size]);
             });
         }
@@ -118,37 +115,45 @@ class Seeder {
         Id row;
     };
 
-    // For each block, a bit for each trial that might lower the cost of one of its rows.
-    std::vector<std::uint32_t> hopeful_trials(std::span<const double> trials,
-                                              std::span<const double> weights,
-                                              const Buffer<double>& cost, bool has_costs) {
-        std::vector<std::uint32_t> hopeful(cloud_.points.n_blocks(), ~0U);
-        // With fewer, one row's keys to all trials cost less in full than filtered.
-        constexpr std::size_t least_columns = 48;
-        if (!has_costs || floats_ == nullptr || cloud_.cols() < least_columns ||
-            !floats_->prepare(weights, runner_))
-            return hopeful;
-        const FloatCloud::Bounds bounds(*floats_, trials);
-        const std::size_t n_trials = trials.size() / cloud_.cols();
-        const double unit = 1 / floats_->scale() / floats_->scale();
-        runner_.parallel_for(
-            cloud_.rows(), pack_size * grain_for(cloud_.cols()),
-            [&](std::size_t begin, std::size_t end) {
-                std::vector<Id> rows(end - begin);
-                std::iota(rows.begin(), rows.end(), static_cast<Id>(begin));
-                bounds.for_each(rows, [&](Id i, const float* lows) {
-                    std::uint32_t& bits = hopeful[i / pack_size];
-                    if (i % pack_size == 0) bits = 0;
-                    for (std::size_t trial = 0; trial < n_trials; ++trial)
-                        bits |= (lows[trial] * unit * cloud_.masses[i] < cost[i] ? 1U : 0U)
-                                << trial;
-                });
-            });
-        return hopeful;
+    [[nodiscard]] std::array<double, pack_size> all_keys(const double* centre,
+                                                         std::span<const double> weights,
+                                                         std::size_t b) const {
+        std::array<double, pack_size> keys;
+        with_simd([&](auto level) {
+            centre_keys(level, blocks_.block(b), centre, weights.empty() ? nullptr : weights.data(),
+                        cloud_.cols(), keys.data());
+        });
+        return keys;
+    }
+
+    // Rows whose cost the trial cannot lower get a key that is larger than any.
+    [[nodiscard]] std::array<double, pack_size> hopeful_keys(const ByteFilter& filter,
+                                                             std::span<const std::uint32_t> hopeful,
+                                                             std::size_t trial,
+                                                             const double* centre,
+                                                             std::size_t b) const {
+        std::array<double, pack_size> keys;
+        keys.fill(0x1p1000);
+        Buffer<double> x;
+        for (std::size_t i = b * pack_size; i < std::min(hopeful.size(), (b + 1) * pack_size);
+             ++i) {
+            if ((hopeful[i] >> trial & 1) == 0) continue;
+            x.resize(cloud_.cols());
+            cloud_.reader().read(i, x.data());
+            keys[i % pack_size] = filter.quick_key(x.data(), centre);
+        }
+        return keys;
+    }
+
+    [[nodiscard]] std::vector<double> rows_at(std::span<const Placed> drawn) const {
+        std::vector<double> rows(drawn.size() * cloud_.cols());
+        for (std::size_t r = 0; r < drawn.size(); ++r)
+            cloud_.copy_row(drawn[r].row, &rows[r * cloud_.cols()]);
+        return rows;
     }
 
     // Rows with chances in proportion to `cost`, or to their masses if nothing costs anything.
-    std::vector<double> draw(const Buffer<double>& cost, std::size_t count) {
+    std::vector<Placed> draw(const Buffer<double>& cost, std::size_t count) {
         // Longer stretches are summed with less overhead, but a draw walks through one of them.
         constexpr std::size_t stretch = 1U << 14;
         std::vector<double> ends(ceil_div(order_.size(), stretch));
@@ -160,7 +165,7 @@ class Seeder {
             });
             std::partial_sum(ends.begin(), ends.end(), ends.begin());
             if (ends.back() == 0) continue;
-            std::vector<double> rows(count * cloud_.cols());
+            std::vector<Placed> rows(count);
             for (std::size_t r = 0; r < count; ++r) {
                 const double target =
                     static_cast<double>((random_() >> 11) + 1) * 0x1p-53 * ends.back();
@@ -170,7 +175,7 @@ class Seeder {
                 while (i + 1 < std::min(order_.size(), (part + 1) * stretch) &&
                        (passed += (*chances)[order_[i].row]) < target)
                     ++i;
-                cloud_.copy_row(order_[i].row, &rows[r * cloud_.cols()]);
+                rows[r] = order_[i];
             }
             return rows;
         }
@@ -178,10 +183,11 @@ class Seeder {
     }
 
     const Cloud& cloud_;
-    FloatCloud* floats_;
+    CentreSearch& search_;
     Runner& runner_;
     std::mt19937_64 random_;
     Buffer<Placed> order_;
+    PointBlocks blocks_;  // unless bytes filter the keys
 };
 
 }  // namespace spanwood::detail

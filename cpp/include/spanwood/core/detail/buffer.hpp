@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <new>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -17,6 +18,8 @@ namespace spanwood::detail {
 template <class T>
 struct BufferAllocator {
     using value_type = T;
+    // Without it, libc++ can move only buffers of movable values, which atomics are not.
+    using propagate_on_container_move_assignment = std::true_type;
 
     BufferAllocator() = default;
     template <class U>

@@ -76,15 +76,15 @@ inline void weigh_links(NeighbourGraph& graph, std::span<const float> spacing,
     const float foretold = radius_per_spacing(graph, spacing);
     Buffer<End> ends(graph.size());
     runner.for_each(graph.size(), graph.lists.grain(16), [&](std::size_t v) {
-        const auto near = graph.near(v);
-        const float first = near.empty() ? 0 : near[0].weight * near[0].weight;
+        const auto closest = graph.closest(v);
+        const float first = closest.empty() ? 0 : closest[0].weight * closest[0].weight;
         float excess = 1e-4F;
-        for (const OutLink& link : near) excess += link.weight * link.weight - first;
+        for (const OutLink& link : closest) excess += link.weight * link.weight - first;
         const float own_rate = rate * static_cast<float>(graph.degree) / excess;
         const float copies = std::max(mass[v] - 1, 0.0F);
         float total = copies + 1e-9F;
         float plain_total = 1;
-        for (const auto [to, length] : near) {
+        for (const auto [to, length] : closest) {
             const float weight = decay(own_rate * (length * length - first));
             total += weight * mass[to];
             plain_total += weight;
@@ -107,7 +107,7 @@ inline void weigh_links(NeighbourGraph& graph, std::span<const float> spacing,
     runner.for_each(graph.size(), graph.lists.grain(32), [&](std::size_t v) {
         const End own = ends[v];
         const float reach = overreach * foretold * spacing[v] / own.radius;
-        for (auto& [to, weight] : graph.near(v)) {
+        for (auto& [to, weight] : graph.closest(v)) {
             const End other = ends[to];
             const float seen_from_there = weight * own.radius / other.radius;
             const float out = to == v ? 0 : own.weight(weight, other);

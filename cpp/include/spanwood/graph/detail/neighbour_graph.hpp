@@ -33,7 +33,7 @@ inline Buffer<float> spacings_of(const NeighbourGraph& graph, Runner& runner) {
     Buffer<float> spacing(graph.size());
     runner.for_each(graph.size(), graph.lists.grain(1), [&](std::size_t v) {
         float total = 0;
-        for (std::size_t i = 1; i < end; ++i) total += graph.near(v)[i].weight;
+        for (std::size_t i = 1; i < end; ++i) total += graph.closest(v)[i].weight;
         const float share = end > 1 ? total / static_cast<float>(end - 1) : 1;
         spacing[v] = std::max(share * graph.radius[v], 1e-15F);
     });
@@ -46,8 +46,8 @@ inline double local_dimension(const NeighbourGraph& graph, std::size_t few, std:
     if (few >= many) return 2;
     std::vector<double> ratios;
     for (std::size_t v = 0; v < graph.size(); v += graph.sample_step()) {
-        const auto near = graph.near(v);
-        ratios.push_back(near[many - 1].weight / std::max(near[few - 1].weight, 1e-9F));
+        const auto closest = graph.closest(v);
+        ratios.push_back(closest[many - 1].weight / std::max(closest[few - 1].weight, 1e-9F));
     }
     const double growth = std::log(static_cast<double>(many) / static_cast<double>(few));
     return std::max(1.0, growth / std::log(std::max(median_of(ratios), 1.001)));

@@ -30,7 +30,7 @@ inline bool are_steps(std::span<const TreeLink> edges, const NeighbourGraph& gra
     for (const std::size_t e :
          spread_sample(edges.size(), std::min(edges.size(), 4 * least_steps))) {
         Id beside = edges[e].a;
-        for (const auto [to, share] : graph.near(edges[e].a)) {
+        for (const auto [to, share] : graph.closest(edges[e].a)) {
             if (share * graph.radius[edges[e].a] < 0.9F * step) beside = to;
         }
         for (const Id v : {edges[e].a, edges[e].b, beside}) corners.push_back(list[graph.point[v]]);
@@ -84,7 +84,7 @@ inline std::vector<Index> cells_within(const NeighbourGraph& graph, float reach)
     };
     std::vector<Id> order;
     for (Id v = 0; v < graph.size() && graph.degree > 0; ++v) {
-        if (is_near(v, graph.near(v)[0])) order.push_back(v);
+        if (is_near(v, graph.closest(v)[0])) order.push_back(v);
     }
     if (order.empty()) return {};
     std::ranges::stable_sort(order, {}, [&](Id v) { return graph.radius[v]; });
@@ -93,7 +93,7 @@ inline std::vector<Index> cells_within(const NeighbourGraph& graph, float reach)
     for (const Id v : order) {
         if (cell[v] != outlier) continue;
         cell[v] = n_cells++;
-        for (const OutLink& link : graph.near(v)) {
+        for (const OutLink& link : graph.closest(v)) {
             if (is_near(v, link) && cell[link.to] == outlier) cell[link.to] = cell[v];
         }
     }

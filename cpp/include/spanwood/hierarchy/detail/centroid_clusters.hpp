@@ -7,10 +7,12 @@
 #include <cstddef>
 #include <limits>
 #include <numeric>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "spanwood/hierarchy/detail/agglomeration.hpp"
+#include "spanwood/hierarchy/detail/rounded_centres.hpp"
 #include "spanwood/neighbours/detail/kd_tree.hpp"
 #include "spanwood/space/detail/norms.hpp"
 
@@ -41,6 +43,7 @@ class CentroidClusters {
         // Clusters are numbered in the first tree's order, so that chains start near each other.
         std::iota(cluster_.begin(), cluster_.end(), 0);
         for (std::size_t c = 0; c < size(); ++c) masses_[c] = masses[point_[c]];
+        if (RoundedCentres::suits(cols(), masses)) rounded_.emplace(points.view());
         index_positions();
     }
 
@@ -53,8 +56,17 @@ class CentroidClusters {
         const double* query = tree_.points().point(own);
         const double inverse = inverses_[own];
         // In more columns a box costs as much to test as many leaves do to read.
-        const Id leaves_per_scan = cols() < 4 ? 1 : cols() < 8 ? 4 : 16;
+        const Id leaves_per_scan = cols() < 4 ? 1 : cols() < 8 ? 4 : rounded_ ? 64 : 16;
         Nearest best;
+        const auto scan = [&](Id first_leaf, Id n_leaves) {
+            with_simd([&](auto level) {
+                nearest_centre(level, tree_.points(), inverses_.data(), first_leaf, n_leaves, own,
+                               best);
+            });
+            return best.cost;
+        };
+        std::optional<RoundedCentres::Search> search;
+        if (rounded_) search.emplace(*rounded_, tree_.points(), own);
         for (KdStack stack(tree_.root()); !stack.empty();) {
             const KdNode node = stack.pop();
             if (largest_inverse_[node.id] == 0) continue;
@@ -65,9 +77,11 @@ class CentroidClusters {
                 stack.push_children(node, tree_.goes_left(node, query, pack_size));
                 continue;
             }
-            with_simd([&](auto level) {
-                nearest_centre(level, tree_.points(), inverses_.data(), node, own, best);
-            });
+            if (search) {
+                search->for_each_hopeful(node, best.cost, [&](Id leaf) { return scan(leaf, 1); });
+            } else {
+                scan(node.first_leaf, node.n_leaves);
+            }
         }
         require(best.other != no_id, "overflow: the masses are too far apart");
         return {best.cost, cluster_[best.other]};
@@ -123,6 +137,7 @@ class CentroidClusters {
 
     void set_inverse(Id position, double inverse) {
         inverses_[position] = inverse;
+        if (rounded_) rounded_->set(tree_.points(), position, inverse);
         const Id leaf = position / pack_size;
         KdStack path(tree_.root());
         path.pop();
@@ -143,6 +158,7 @@ class CentroidClusters {
             position_[cluster_[p]] = p;
             inverses_[p] = inverse_of(cluster_[p]);
         }
+        if (rounded_) rounded_->reset(tree_.points(), inverses_, runner_);
         largest_inverse_ =
             tree_.summarise<double>([&](Id leaf) { return largest_in_leaf(leaf); },
                                     [](double a, double b) { return std::max(a, b); });
@@ -173,6 +189,7 @@ class CentroidClusters {
     Buffer<double> largest_inverse_;  // by node; 0 if it is empty
     std::size_t n_alive_ = 0;
     std::vector<double> centre_;
+    std::optional<RoundedCentres> rounded_;
 };
 
 }  // namespace spanwood::detail

@@ -1,10 +1,9 @@
 // Lowers `best` to the cheapest other centre in a run of leaves. A cost is the key over the sum of
-// both inverses,
-// and an absent centre's inverse is NaN.
+// both inverses, and an absent centre's inverse is NaN.
 inline void nearest_centre(Level /*level*/, const PointBlocks& centres, const double* inverses,
-                           KdNode node, Id own, Nearest& best) {
+                           Id first_leaf, Id n_leaves, Id own, Nearest& best) {
     const Gauge<SumOfSquares> gauge{{}, centres.cols()};
-    for (std::size_t first = node.first_leaf * pack_size, stop = first + node.n_leaves * pack_size;
+    for (std::size_t first = first_leaf * pack_size, stop = first + n_leaves * pack_size;
          first < stop; first += pack_size) {
         const Pack keys =
             keys_to_block(gauge, centres.point(own), pack_size, centres.block(first / pack_size));

@@ -136,11 +136,11 @@ class Reach {
         const std::vector<Index> usable = numbers_without(n, found.unusable.rows);
         const auto source = [&](RowList places, std::size_t k) {
             const std::vector<Index> asked = numbers_of(places, usable);
-            Neighbors near = naming_rows(asked, [&] {
+            Neighbors closest = naming_rows(asked, [&] {
                 return counted().kind().nearest(listed_rows(*queries, asked).view, k, execution);
             });
-            for (double& distance : near.distances) distance /= settings_.unit;
-            return near;
+            for (double& distance : closest.distances) distance /= settings_.unit;
+            return closest;
         };
         const NearestPoints edges = attach_rows(usable.size(), n_counted(), source, options());
         for (std::size_t i = 0; i < usable.size(); ++i) {

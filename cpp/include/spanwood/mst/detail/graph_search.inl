@@ -19,8 +19,9 @@ inline NeighbourGraph exact_graph(Points points, const AnyNorm& norm, std::size_
                        bytes_per_batch(n, degree + 1),
                    "The graph of neighbours", "Use fewer rows, columns or neighbours.");
     NeighbourGraph graph(n, degree, std::holds_alternative<SumOfSquares>(norm));
-    const auto note = [&](std::size_t v, std::span<const Neighbour> near) {
-        graph.set_near(v, [&](std::size_t i) { return std::pair(near[i].position, near[i].key); });
+    const auto note = [&](std::size_t v, std::span<const Neighbour> closest) {
+        graph.set_near(
+            v, [&](std::size_t i) { return std::pair(closest[i].position, closest[i].key); });
     };
     const auto search = [&](const auto& index, Shortlists lists) {
         graph.point = index.order();

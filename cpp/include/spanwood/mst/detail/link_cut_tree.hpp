@@ -45,9 +45,9 @@ class LinkCutTree {
     // Offers an edge whose `high` end is the root. Returns its slot if it replaced a longer edge on
     // the cycle that it closes, else no_id.
     Id offer(const Edge& edge) {
-        const Id far = point_node(edge.low);
-        expose(far);
-        const Id longest = nodes_[far].longest;
+        const Id distant = point_node(edge.low);
+        expose(distant);
+        const Id longest = nodes_[distant].longest;
         if (!(edge < edges_[longest / 2])) return no_id;
         splay(longest);
         const auto [root_side, far_side] = std::exchange(nodes_[longest].child, {none, none});

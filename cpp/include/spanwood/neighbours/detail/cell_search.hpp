@@ -3,7 +3,7 @@
 // A row starts at home and in the cells with the nearest centres. In later rounds it goes where its
 // neighbours' neighbours live. Every visit is part of one dense product, and serves both sides. A
 // sample of rows visits every cell, and the rounds end once it shows that few neighbours are
-// missed.
+// missed. If they never get there, all rows do as the sample did, unless they are too many.
 #pragma once
 
 #include <algorithm>
@@ -31,20 +31,28 @@ class CellSearch {
           among_rows_(!queries),
           k_(k),
           runner_(runner),
-          cells_(rows, runner),
+          rounded_(rows, Frame::around(rows), runner),
+          rounded_queries_(queries ? RoundedRows(*queries, rounded_.frame, runner) : RoundedRows()),
+          cells_(rounded_, runner),
           lists_(askers_.rows(), k + spare_candidates) {}
 
     static double bytes(std::size_t n_rows, std::size_t n_askers, std::size_t cols, std::size_t k) {
         const std::size_t per_asker = 8 * (k + spare_candidates + 1) +
                                       4 * ((most_rounds + 3) * visits_per_round + votes_per_row);
         const std::size_t per_row = 16 + cols / 6;  // the cells and their centres
-        return static_cast<double>(n_askers * per_asker + n_rows * per_row);
+        return static_cast<double>(n_askers * per_asker + n_rows * per_row) +
+               ByteRows::bytes(n_rows + n_askers, cols);
     }
 
-    void run(double wanted_recall, const UseNeighbours& use) {
-        const RowGroups placed = among_rows_ ? cells_.members() : place_queries();
+    // Whether it falls short by more than the sample may err.
+    static bool is_low(double recall, double wanted) { return recall < wanted - 0.015; }
+
+    // Returns the recall that the sample shows.
+    double run(double wanted_recall, const UseNeighbours& use) {
+        const RowGroups placed_queries = among_rows_ ? RowGroups() : place_queries();
+        const RowGroups& placed = among_rows_ ? cells_.members() : placed_queries;
         n_probes_ = among_rows_ ? visits_per_round : Cells::n_nearby;
-        probes_ = cells_.nearest_cells(askers_, placed, n_probes_, runner_);
+        probes_ = cells_.nearest_cells(rounded_askers(), placed, n_probes_, runner_);
         runner_.stage("sampling neighbours");
         std::vector<Id> everyone(askers_.rows());
         std::iota(everyone.begin(), everyone.end(), 0);
@@ -66,8 +74,11 @@ class CellSearch {
         }
         release(visits_);
         release(probes_);
+        if (is_low(recall(sample, truth), wanted_recall) && rows_.rows() <= most_rows_in_full)
+            meet_everyone(placed.all());
         fill_short_lists();
         report(placed.all(), use);
+        return recall(sample, truth);
     }
 
   private:
@@ -78,13 +89,20 @@ class CellSearch {
     // These bound the time on data without structure, where no search is much better than chance.
     static constexpr std::size_t visits_per_round = 6, most_rounds = 10;
 
+    // Comparing all of so many rows costs a few times as much as all the rounds.
+    static constexpr std::size_t most_rows_in_full = 80'000;
+
     static constexpr std::size_t votes_per_row = 16;  // more would not fit one cache line
+
+    [[nodiscard]] const RoundedRows& rounded_askers() const {
+        return among_rows_ ? rounded_ : rounded_queries_;
+    }
 
     [[nodiscard]] RowGroups place_queries() const {
         Buffer<Id> nearest(askers_.rows());
         const BlockedIndex index(cells_.centres(), runner_);
         for_each_nearest_row(index, askers_, 1, runner_,
-                             [&](std::size_t i, auto near) { nearest[i] = near[0].row; });
+                             [&](std::size_t i, auto closest) { nearest[i] = closest[0].row; });
         return {nearest, 1, cells_.size()};
     }
 
@@ -93,21 +111,34 @@ class CellSearch {
         visit(cell, members, lists_, members, true, true);
     }
 
+    // `order` lists the askers by cell. Rows meet once, in the earlier of their two cells.
+    void meet_everyone(std::span<const Id> order) {
+        runner_.for_each(cells_.size(), 1, [&](std::size_t cell) {
+            const auto members = cells_.members()[cell];
+            const auto visitors =
+                order.subspan(among_rows_ ? members.data() + members.size() - order.data() : 0);
+            visit(cell, visitors, lists_, visitors, among_rows_);
+        });
+    }
+
     // Offers the cell's members to the visitors' lists, which are `places` in `lists`. If `mutual`,
     // offers the visitors to the members too.
     void visit(std::size_t cell, std::span<const Id> visitors, CandidateLists& lists,
                std::span<const Id> places, bool mutual, bool at_home = false) const {
         const auto members = cells_.members()[cell];
-        const double factor = cells_.factor();
-        RoundedTargets targets(rows_, members, cells_.centres().row(cell), factor);
+        const double factor = rounded_.frame.factor;
+        RoundedTargets targets(rounded_, members, cells_.centres().row(cell));
         std::vector<float> limits(targets.padded(), -float_infinity);
         for (std::size_t t = 0; t < members.size() && mutual; ++t)
             limits[t] = lists.limit(members[t]);
         std::vector<Id> hits(targets.padded());
         std::vector<std::uint64_t> offers;
         std::vector<double> wide(rows_.cols());
+        constexpr std::size_t visitors_per_poll = 4096;
         targets.compare(
-            askers_, visitors, at_home, [&](std::size_t i, const float* lows, float norm) {
+            rounded_askers(), visitors, at_home,
+            [&](std::size_t i, const ByteRow& row, const float* lows) {
+                if (i % visitors_per_poll == visitors_per_poll - 1) runner_.poll();
                 if (i + 1 < places.size()) lists.prefetch(places[i + 1]);
                 const float limit = lists.limit(places[i]);
                 const std::size_t n_hits = with_simd([&](auto level) {
@@ -118,8 +149,8 @@ class CellSearch {
                 bool widened = false;
                 for (const Id t : std::span(hits).first(n_hits)) {
                     if (among_rows_ && members[t] == visitors[i]) continue;
-                    float estimate = targets.estimate(lows[t], norm, t);
-                    if (lows[t] <= 0) {  // so close that rounding hides it, as near-copies are
+                    float estimate = targets.estimate(lows[t], row, t);
+                    if (targets.hides(lows[t], row, t)) {
                         if (!std::exchange(widened, true)) askers_.read(visitors[i], wide.data());
                         double key = 0;
                         rows_.keys(wide.data(), members.subspan(t, 1), &key);
@@ -264,24 +295,24 @@ class CellSearch {
 
     // Computes exact keys for the first k candidates, and for spare ones that might beat them.
     void report(std::span<const Id> order, const UseNeighbours& use) const {
-        constexpr float doubt = 1.002F;  // of the estimates, in all but the tightest groups
+        constexpr float doubt = 1.01F;  // of the estimates, in all but the tightest groups
         runner_.stage("measuring distances");
         const std::size_t grain = 8 * grain_for(k_ * rows_.cols());
         runner_.parallel_for(order.size(), grain, [&](std::size_t begin, std::size_t end) {
             std::vector<double> wide(rows_.cols()), keys(lists_.width());
             std::vector<Id> others;
-            std::vector<Neighbour> near(lists_.width());
+            std::vector<Neighbour> closest(lists_.width());
             for (const Id row : order.subspan(begin, end - begin)) {
                 const float limit = lists_.estimate(row, k_ - 1) * doubt;
                 others.clear();
-                for (std::size_t at = 0; at < near.size() && lists_.estimate(row, at) <= limit;
+                for (std::size_t at = 0; at < closest.size() && lists_.estimate(row, at) <= limit;
                      ++at)
                     others.push_back(lists_.candidate(row, at));
                 askers_.read(row, wide.data());
                 rows_.keys(wide.data(), others, keys.data());
                 for (std::size_t i = 0; i < others.size(); ++i)
-                    insert_in_order(near.data(), i, {keys[i], others[i], others[i]});
-                use(row, std::span(near).first(k_));
+                    insert_in_order(closest.data(), i, {keys[i], others[i], others[i]});
+                use(row, std::span(closest).first(k_));
             }
         });
     }
@@ -290,6 +321,7 @@ class CellSearch {
     bool among_rows_;
     std::size_t k_;
     Runner& runner_;
+    RoundedRows rounded_, rounded_queries_;
     Cells cells_;
     CandidateLists lists_;
     std::size_t n_probes_ = 0;

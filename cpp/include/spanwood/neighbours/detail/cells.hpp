@@ -73,8 +73,7 @@ class Cells {
     // More nearby cells mend more, but every row is compared with all their centres.
     static constexpr std::size_t n_nearby = 48;
 
-    Cells(const RowReader& rows, Runner& runner)
-        : rows_(rows), factor_(spread_factor(rows)), home_(rows.rows(), 0) {
+    Cells(const RoundedRows& rows, Runner& runner) : rows_(rows), home_(rows.rows.rows(), 0) {
         regroup(1);
         divide(runner);
         constexpr int n_steps = 2;  // further steps cost more than they save the search
@@ -86,28 +85,28 @@ class Cells {
     }
 
     [[nodiscard]] std::size_t size() const { return members_.size(); }
-    [[nodiscard]] double factor() const { return factor_; }
     [[nodiscard]] const Buffer<Id>& homes() const { return home_; }
     [[nodiscard]] const RowGroups& members() const { return members_; }
     [[nodiscard]] MatrixView<double> centres() const { return centres_.view(); }
 
     // For each of the `askers`, the `count` cells with the nearest centres, of those near the cell
     // that `placed` gives it. A short list ends with no_id.
-    Buffer<Id> nearest_cells(const RowReader& askers, const RowGroups& placed, std::size_t count,
+    Buffer<Id> nearest_cells(const RoundedRows& askers, const RowGroups& placed, std::size_t count,
                              Runner& runner) const {
-        Buffer<Id> chosen(askers.rows() * count, no_id);
+        Buffer<Id> chosen(askers.rows.rows() * count, no_id);
         placed.for_each_part(1, runner, [&](Id cell, std::span<const Id> part) {
             const std::vector<Id>& nearby = nearby_[cell];
-            RoundedTargets targets(centres(), nearby, centres_.row(cell), factor_);
+            RoundedTargets targets(rounded_centres_, nearby, centres_.row(cell));
             std::vector<std::pair<float, Id>> ranked(nearby.size());
             const std::size_t kept = std::min(count, nearby.size());
-            targets.compare(askers, part, false, [&](std::size_t i, const float* lows, float norm) {
-                for (std::size_t t = 0; t < nearby.size(); ++t)
-                    ranked[t] = {targets.estimate(lows[t], norm, t), static_cast<Id>(t)};
-                std::partial_sort(ranked.begin(), ranked.begin() + kept, ranked.end());
-                for (std::size_t t = 0; t < kept; ++t)
-                    chosen[part[i] * count + t] = nearby[ranked[t].second];
-            });
+            targets.compare(
+                askers, part, false, [&](std::size_t i, const ByteRow& row, const float* lows) {
+                    for (std::size_t t = 0; t < nearby.size(); ++t)
+                        ranked[t] = {targets.estimate(lows[t], row, t), static_cast<Id>(t)};
+                    std::partial_sort(ranked.begin(), ranked.begin() + kept, ranked.end());
+                    for (std::size_t t = 0; t < kept; ++t)
+                        chosen[part[i] * count + t] = nearby[ranked[t].second];
+                });
         });
         return chosen;
     }
@@ -150,35 +149,40 @@ class Cells {
             regroup(first.back());
         }
         find_centres(runner);
+        rounded_centres_ = RoundedRows(centres(), rows_.frame, runner);
         find_nearby(runner);
     }
 
     void follow_leaders(std::span<const Id> leaders, std::span<const Id> part, Id first_cell) {
-        std::vector<double> centre(rows_.cols());
-        rows_.read(leaders[leaders.size() / 2], centre.data());
-        RoundedTargets targets(rows_, leaders, centre.data(), factor_);
-        targets.compare(rows_, part, false, [&](std::size_t i, const float* lows, float /*norm*/) {
-            const float least = with_simd(
-                [&](auto level) { return least_estimate(level, lows, targets.padded()); });
-            home_[part[i]] = first_cell + (std::find(lows, lows + leaders.size(), least) - lows);
-        });
+        std::vector<double> centre(rows_.rows.cols());
+        rows_.rows.read(leaders[leaders.size() / 2], centre.data());
+        RoundedTargets targets(rows_, leaders, centre.data());
+        targets.compare(rows_, part, false,
+                        [&](std::size_t i, const ByteRow& /*row*/, const float* lows) {
+                            home_[part[i]] =
+                                first_cell + with_simd([&](auto level) {
+                                    return first_within(
+                                        level, lows, least_estimate(level, lows, targets.padded()));
+                                });
+                        });
     }
 
     void find_centres(Runner& runner) {
-        const std::size_t cols = rows_.cols();
+        const std::size_t cols = rows_.rows.cols();
+        const double factor = rows_.frame.factor;
         centres_ = Points(size(), cols);
         runner.for_each(size(), grain_for(usual_size * cols), [&](std::size_t cell) {
             const auto members = members_[cell];
             double* centre = centres_.row(cell);
-            rows_.read(members[0], centre);
+            rows_.rows.read(members[0], centre);
             std::vector<float> row(cols), sum(cols);
             for (std::size_t i = 1; i < members.size(); ++i) {
-                if (i + 1 < members.size()) rows_.prefetch(members[i + 1]);
-                rows_.read_floats(members[i], centre, factor_, row.data());
+                if (i + 1 < members.size()) rows_.rows.prefetch(members[i + 1]);
+                rows_.rows.read_floats(members[i], centre, factor, row.data());
                 for (std::size_t j = 0; j < cols; ++j) sum[j] += row[j];
             }
             for (std::size_t j = 0; j < cols; ++j)
-                centre[j] += sum[j] / factor_ / static_cast<double>(members.size());
+                centre[j] += sum[j] / factor / static_cast<double>(members.size());
         });
     }
 
@@ -186,11 +190,11 @@ class Cells {
     void find_nearby(Runner& runner) {
         nearby_.assign(size(), {});
         for_each_exact_neighbourhood(centres(), std::min(n_nearby, size()) - 1, runner,
-                                     [&](std::size_t cell, std::span<const Neighbour> near) {
+                                     [&](std::size_t cell, std::span<const Neighbour> closest) {
                                          std::vector<Id>& nearby = nearby_[cell];
                                          if (members_[cell].size() >= least_size)
                                              nearby.push_back(static_cast<Id>(cell));
-                                         for (const Neighbour& other : near) {
+                                         for (const Neighbour& other : closest) {
                                              if (members_[other.row].size() >= least_size)
                                                  nearby.push_back(other.row);
                                          }
@@ -199,11 +203,11 @@ class Cells {
                                      });
     }
 
-    RowReader rows_;
-    double factor_;
+    const RoundedRows& rows_;
     Buffer<Id> home_;
     RowGroups members_;
     Points centres_;
+    RoundedRows rounded_centres_;
     std::vector<std::vector<Id>> nearby_;
 };
 

@@ -100,16 +100,16 @@ class CodedIndex {
         }
 
         [[nodiscard]] float reach(double limit) const {
-            const double far = (std::sqrt(limit) * index.factor_ + error) * index.margin();
-            return far < 0x1p60 ? static_cast<float>(far) : float_infinity;
+            const double distant = (std::sqrt(limit) * index.factor_ + error) * index.margin();
+            return distant < 0x1p60 ? static_cast<float>(distant) : float_infinity;
         }
 
         void drop_beyond(double limit) {
-            const float far = reach(limit);
+            const float distant = reach(limit);
             with_simd([&](auto level) {
                 for (auto& [block, lanes] : open) {
                     lanes &= lanes_within(level, &sums[block * coded_block],
-                                          &index.errors_[block * coded_block], far);
+                                          &index.errors_[block * coded_block], distant);
                 }
             });
             std::erase_if(open, [](const auto& block) { return block.second == 0; });

@@ -8,21 +8,17 @@ inline void add_coded_gaps(Level /*level*/, const std::uint32_t* __restrict code
         total[part] = load(sums + part * float_lanes);
         step[part] = load(steps + part * float_lanes);
     }
-    using Quads = std::int32_t __attribute__((vector_size(sizeof(Floats))));
-    using Bytes = std::uint32_t __attribute__((vector_size(sizeof(Floats))));
     // A word holds four columns of one row. Each is moved to the top, which keeps its sign; the
     // steps are negated and divided by 2^24 to match.
     for (std::size_t j = 0; j < cols; j += 4, codes += coded_block) {
 #pragma GCC unroll 8
         for (std::size_t part = 0; part < parts; ++part) {
-            Bytes words;
-            std::memcpy(&words, codes + part * float_lanes, sizeof words);
-            const Bytes tops[4] = {words << 24, (words << 16) & 0xFF000000U,
+            const Quads words = load(codes + part * float_lanes);
+            const Quads tops[4] = {words << 24, (words << 16) & 0xFF000000U,
                                    (words << 8) & 0xFF000000U, words & 0xFF000000U};
 #pragma GCC unroll 4
             for (std::size_t i = 0; i < 4; ++i) {
-                const Floats code =
-                    __builtin_convertvector(__builtin_bit_cast(Quads, tops[i]), Floats);
+                const Floats code = __builtin_convertvector(Ints(tops[i]), Floats);
                 const Floats gap = multiply_add(code, step[part], splat(query[j + i]));
                 total[part] = multiply_add(gap, gap, total[part]);
             }

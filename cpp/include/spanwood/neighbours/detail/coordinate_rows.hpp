@@ -252,9 +252,9 @@ class MergedRows final : public CoordinateRows {
                 all.bounds(asked[i], bounds);
                 const auto exact = [&](Id row) { return all.distance(asked[i], all.rows[row]); };
                 std::size_t at = i * k;
-                for (const Neighbour& near : nearest_by_bounds(bounds, k, exact)) {
-                    found.rows[at] = near.row;
-                    found.distances[at++] = near.key;
+                for (const Neighbour& closest : nearest_by_bounds(bounds, k, exact)) {
+                    found.rows[at] = closest.row;
+                    found.distances[at++] = closest.key;
                 }
             });
         return found;

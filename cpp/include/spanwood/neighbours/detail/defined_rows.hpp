@@ -29,11 +29,11 @@ struct DefinedRows {
                             std::vector(queries.rows(), infinity)};
         const std::vector<Index> asked = numbers_without(queries.rows(), left_out);
         if (asked.empty()) return found;
-        const Neighbors near = naming_rows(
+        const Neighbors closest = naming_rows(
             asked, [&] { return rows.neighbors(listed_rows(queries, asked).view, 1, execution); });
         for (std::size_t i = 0; i < asked.size(); ++i) {
-            found.rows[asked[i]] = numbers[near.rows[i]];
-            found.distances[asked[i]] = near.distances[i];
+            found.rows[asked[i]] = numbers[closest.rows[i]];
+            found.distances[asked[i]] = closest.distances[i];
         }
         return found;
     }

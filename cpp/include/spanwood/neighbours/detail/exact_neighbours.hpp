@@ -28,8 +28,9 @@ void for_each_nearest_row(const Spatial& index, const RowReader& queries, std::s
     for (std::size_t first = 0; first < queries.rows(); first += batch) {
         const Points wide =
             wide_copy(queries, first, std::min(batch, queries.rows() - first), runner);
-        for_each_nearest(index, wide.view(), k, runner,
-                         [&](std::size_t i, std::span<Neighbour> near) { use(first + i, near); });
+        for_each_nearest(
+            index, wide.view(), k, runner,
+            [&](std::size_t i, std::span<Neighbour> closest) { use(first + i, closest); });
     }
 }
 

@@ -16,8 +16,9 @@ SPANWOOD_DETAIL_ONCE void for_each_exact_neighbourhood(const RowReader& rows, st
     const std::size_t width = shortlist_width(rows.cols(), k);
     const auto n = static_cast<double>(rows.rows());
     const auto report = [&](const auto& index, const Shortlists& lists) {
-        for_each_neighbourhood(index, lists, k, runner,
-                               [&](std::size_t p, auto near) { use(index.order()[p], near); });
+        for_each_neighbourhood(index, lists, k, runner, [&](std::size_t p, auto closest) {
+            use(index.order()[p], closest);
+        });
     };
     IndexKind kind = IndexKind::automatic;
     if (can_block(norm, rows.cols()) && rows.cols() > many_columns) {

@@ -27,6 +27,22 @@ inline constexpr float float_infinity = std::numeric_limits<float>::infinity();
 // The bounds between two panels, a row for each point of the first.
 struct alignas(64) Tile : std::array<float, panel_size * panel_size> {};
 
+// A centre for the rows, which one far outlier cannot drag away as it would a mean.
+inline std::vector<double> median_row(const RowReader& rows) {
+    constexpr std::size_t sample_size = 63;  // a rough centre filters as well as the true one
+    const std::size_t cols = rows.cols();
+    std::vector<double> column(std::min(rows.rows(), sample_size));
+    std::vector<double> sample(column.size() * cols), centre(cols);
+    for (std::size_t i = 0; i < column.size(); ++i)
+        rows.read(i * rows.rows() / column.size(), &sample[i * cols]);
+    for (std::size_t j = 0; j < cols; ++j) {
+        for (std::size_t i = 0; i < column.size(); ++i) column[i] = sample[i * cols + j];
+        std::nth_element(column.begin(), column.begin() + column.size() / 2, column.end());
+        centre[j] = column[column.size() / 2];
+    }
+    return centre;
+}
+
 // With u = 2^-24, and a and b two centred points rounded to floats, the computed value of
 // |a|^2 + |b|^2 - 2 a.b exceeds the exact key by less than 1.1 (d + 16) u (|a|^2 + |b|^2): d u for
 // the dot product, 5 u for rounding the coordinates, 5 u for the norms and the two additions. The
@@ -36,19 +52,8 @@ class PanelPacker {
     // The bound above needs d u to be small.
     static constexpr std::size_t max_columns = 500'000;
 
-    PanelPacker(const RowReader& points, Runner& runner) : centre_(points.cols()) {
+    PanelPacker(const RowReader& points, Runner& runner) : centre_(median_row(points)) {
         const std::size_t cols = points.cols();
-        // Medians, since one far outlier would drag a mean away from all the other points.
-        constexpr std::size_t sample_size = 63;  // a rough centre filters as well as the true one
-        std::vector<double> column(std::min<std::size_t>(points.rows(), sample_size));
-        std::vector<double> sample(column.size() * cols);
-        for (std::size_t i = 0; i < column.size(); ++i)
-            points.read(i * points.rows() / column.size(), &sample[i * cols]);
-        for (std::size_t j = 0; j < cols; ++j) {
-            for (std::size_t i = 0; i < column.size(); ++i) column[i] = sample[i * cols + j];
-            std::nth_element(column.begin(), column.begin() + column.size() / 2, column.end());
-            centre_[j] = column[column.size() / 2];
-        }
         std::atomic<double> negated{0};
         runner.parallel_for(
             points.rows(), grain_for(cols), [&](std::size_t begin, std::size_t end) {

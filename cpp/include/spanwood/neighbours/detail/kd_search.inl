@@ -51,13 +51,13 @@ std::size_t smallest_tagged_keys(Level /*level*/, const G& gauge, const KdTree& 
         // When few queries reach the leaf, it is quicker to ask them which of its points matter.
         constexpr int few_queries = 8;
         if (std::popcount(lanes) <= few_queries) {
-            unsigned near = 0;
+            unsigned closest = 0;
             for (unsigned rest = lanes; rest != 0; rest &= rest - 1) {
                 const int lane = std::countr_zero(rest);
-                near |= not_above(keys_to_block(gauge, queries + lane, pack_size, block),
-                                  pack_of(limits[lane]));
+                closest |= not_above(keys_to_block(gauge, queries + lane, pack_size, block),
+                                     pack_of(limits[lane]));
             }
-            wanted &= near;
+            wanted &= closest;
         }
         // Collecting first and inserting afterwards avoids an unpredictable branch for each point.
         std::size_t n_passed = 0;
@@ -104,9 +104,9 @@ void search_tree(Level /*level*/, const G& gauge, const KdTree& tree, const doub
             const int lane = std::countr_zero(lanes);
             const Pack found = keys_to_block(gauge, queries + lane, pack_size, block);
             store(keys, found);
-            unsigned near = not_above(found, pack_of(limits[lane])) & present;
-            for (; near != 0; near &= near - 1) {
-                const int i = std::countr_zero(near);
+            unsigned closest = not_above(found, pack_of(limits[lane])) & present;
+            for (; closest != 0; closest &= closest - 1) {
+                const int i = std::countr_zero(closest);
                 const auto position = static_cast<Id>(node.first_leaf * pack_size + i);
                 if (filter.wants(ids[lane], position)) seeker.visit(ids[lane], position, keys[i]);
             }

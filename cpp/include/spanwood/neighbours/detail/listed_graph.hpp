@@ -24,10 +24,10 @@ inline void settle_ties(NeighbourLists& lists, Runner& runner) {
     runner.for_each(lists.neighbours.size() / lists.k, grain_for(4 * lists.k), [&](std::size_t i) {
         constexpr double rounding = 1e-12;
         const double* keys = &lists.keys[i * lists.k];
-        Id* near = &lists.neighbours[i * lists.k];
+        Id* closest = &lists.neighbours[i * lists.k];
         for (std::size_t begin = 0, end = 0; begin < lists.k; begin = end) {
             while (end < lists.k && keys[end] - keys[begin] <= rounding * keys[begin]) ++end;
-            std::sort(near + begin, near + end);
+            std::sort(closest + begin, closest + end);
         }
     });
 }
@@ -90,11 +90,11 @@ inline void join_pieces(NeighbourGraph& graph, UnionFind& pieces, const PointSou
             for (Id& point : points) point = list[graph.point[point]];
             // More would seldom change the tree, and fewer would take more rounds.
             constexpr std::size_t cores_per_round = 8;
-            const NeighbourLists near =
+            const NeighbourLists closest =
                 source.nearest(points, {}, std::min(cores_per_round, cores.size() - 1), runner);
-            for (std::size_t at = 0; at < near.keys.size(); ++at)
-                links.push_back(
-                    {cores[at / near.k], cores[near.neighbours[at]], graph.length(near.keys[at])});
+            for (std::size_t at = 0; at < closest.keys.size(); ++at)
+                links.push_back({cores[at / closest.k], cores[closest.neighbours[at]],
+                                 graph.length(closest.keys[at])});
         } else {
             std::ranges::stable_sort(cores, std::greater{},
                                      [&](Id v) { return pieces.size_of_root(pieces.find(v)); });
@@ -139,7 +139,7 @@ inline NeighbourGraph listed_graph(const PointSource& source, std::span<const Id
     for (const std::size_t count : {std::min(nearest_few, degree), degree}) {
         Buffer<TreeLink> links;
         for (Id v = 0; v < n; ++v) {
-            for (const OutLink& link : graph.near(v).first(count)) {
+            for (const OutLink& link : graph.closest(v).first(count)) {
                 if (pieces.find(v) != pieces.find(link.to))
                     links.push_back({v, link.to, std::max(link.weight * graph.radius[v], 1e-15F)});
             }

@@ -30,15 +30,16 @@ class DistinctSearch {
                 " with n_samples=", data_.rows());
         const auto k = static_cast<std::size_t>(n_neighbors);
         Neighbors result = empty_result(data_.rows(), k, runner);
-        const auto use = [&](std::size_t point, std::span<const Neighbour> near) {
-            if (!distinct_.has_repeats()) return write(near, no_id, point, result);
+        const auto use = [&](std::size_t point, std::span<const Neighbour> closest) {
+            if (!distinct_.has_repeats()) return write(closest, no_id, point, result);
             std::vector<Neighbour> with_self{{0, static_cast<Id>(point), 0}};
-            with_self.insert(with_self.end(), near.begin(), near.end());
+            with_self.insert(with_self.end(), closest.begin(), closest.end());
             const std::vector<Neighbour> all = with_copies(with_self, k + 1);
             for (const Id row : copies_[point]) write(all, row, row, result);
         };
-        result.exact = for_each_listed(rows_, distinct_.first_row, std::min(k, size() - 1),
-                                       approximate, runner, use);
+        if (const auto recall = for_each_listed(rows_, distinct_.first_row, std::min(k, size() - 1),
+                                                approximate, runner, use))
+            note_recall(*recall, result);
         return result;
     }
 
@@ -56,18 +57,18 @@ class DistinctSearch {
         const auto k = static_cast<std::size_t>(n_neighbors);
         const std::size_t n_points = std::min(k, size());
         Neighbors result = empty_result(queries.rows(), k, runner);
-        const auto use = [&](std::size_t query, std::span<const Neighbour> near) {
-            if (!distinct_.has_repeats()) return write(near, no_id, query, result);
-            write(with_copies(near, k), no_id, query, result);
+        const auto use = [&](std::size_t query, std::span<const Neighbour> closest) {
+            if (!distinct_.has_repeats()) return write(closest, no_id, query, result);
+            write(with_copies(closest, k), no_id, query, result);
         };
+        runner.stage("finding neighbours");
         // Fewer queries are answered exactly in the time that it takes to form the cells.
         constexpr std::size_t least_queries = 1000;
-        result.exact = !approximate || queries.rows() < least_queries ||
-                       !approximation_pays(rows_, size(), n_points);
-        runner.stage("finding neighbours");
-        if (!result.exact) {
-            search_cells(rows_.reader().listed(distinct_.first_row), asked.reader(), n_points,
-                         runner, use);
+        if (approximate && queries.rows() >= least_queries &&
+            approximation_pays(rows_, size(), n_points)) {
+            note_recall(search_cells(rows_.reader().listed(distinct_.first_row), asked.reader(),
+                                     n_points, runner, use),
+                        result);
         } else if (kept != nullptr) {
             kept->search(asked.reader(), n_points, runner, use);
         } else {
@@ -78,6 +79,12 @@ class DistinctSearch {
 
   private:
     [[nodiscard]] std::size_t size() const { return distinct_.first_row.size(); }
+
+    static void note_recall(double recall, Neighbors& result) {
+        result.exact = false;
+        result.recall = recall;
+        result.recall_is_low = CellSearch::is_low(recall, usual_recall);
+    }
 
     static Neighbors empty_result(std::size_t n_rows, std::size_t k, Runner& runner) {
         require_memory(16.0 * n_rows * k, sentence("A result of ", n_rows, " x ", k, " neighbours"),
@@ -123,12 +130,13 @@ class DistinctSearch {
         return all;
     }
 
-    void write(std::span<const Neighbour> near, Id skipped, std::size_t row, Neighbors& to) const {
+    void write(std::span<const Neighbour> closest, Id skipped, std::size_t row,
+               Neighbors& to) const {
         const std::size_t k = to.n_neighbors;
         for (std::size_t at = row * k, i = 0; at < (row + 1) * k; ++i) {
-            if (near[i].row == skipped) continue;
-            to.rows[at] = near[i].row;
-            to.distances[at++] = near[i].key;
+            if (closest[i].row == skipped) continue;
+            to.rows[at] = closest[i].row;
+            to.distances[at++] = closest[i].key;
         }
         rows_.embedding().to_distances(std::span(to.distances).subspan(row * k, k));
     }

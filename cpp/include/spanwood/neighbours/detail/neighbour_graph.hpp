@@ -52,8 +52,8 @@ struct NeighbourGraph {
     [[nodiscard]] std::size_t inner_rank() const {
         return std::min(degree, std::max<std::size_t>(3, degree / 3));
     }
-    std::span<OutLink> near(std::size_t v) { return lists.of(v).first(degree); }
-    [[nodiscard]] std::span<const OutLink> near(std::size_t v) const {
+    std::span<OutLink> closest(std::size_t v) { return lists.of(v).first(degree); }
+    [[nodiscard]] std::span<const OutLink> closest(std::size_t v) const {
         return lists.of(v).first(degree);
     }
     OutLink& loop(std::size_t v) { return lists.of(v).back(); }
@@ -67,7 +67,7 @@ struct NeighbourGraph {
         for (std::size_t i = 0; i < degree; ++i) {
             const auto [to, key] = neighbour(i);
             const auto share = static_cast<float>(key * per_radius);
-            near(v)[i] = {to, keys_are_squares ? std::sqrt(share) : share};
+            closest(v)[i] = {to, keys_are_squares ? std::sqrt(share) : share};
         }
     }
 

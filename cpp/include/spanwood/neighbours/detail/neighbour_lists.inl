@@ -30,35 +30,34 @@ inline double recall_for_clusters(std::size_t n_rows) {
     return std::clamp(1 - missed_per_root * std::sqrt(n_rows), least, usual_recall);
 }
 
-inline void search_cells(const RowReader& rows, const std::optional<RowReader>& queries,
-                         std::size_t k, Runner& runner, const UseNeighbours& use,
-                         double recall = usual_recall) {
+inline double search_cells(const RowReader& rows, const std::optional<RowReader>& queries,
+                           std::size_t k, Runner& runner, const UseNeighbours& use,
+                           double recall = usual_recall) {
     require_memory(CellSearch::bytes(rows.rows(), queries.value_or(rows).rows(), rows.cols(), k),
                    "The approximate search", "Ask for fewer neighbours, or use fewer rows.");
     runner.stage("indexing");
-    CellSearch(rows, queries, k, runner).run(recall, use);
+    return CellSearch(rows, queries, k, runner).run(recall, use);
 }
 
-// nearest_among(), handing each list to `use`. Returns whether they are exact.
-inline bool for_each_listed(const MetricRows& rows, std::span<const Id> list, std::size_t k,
-                            bool approximate, Runner& runner, const UseNeighbours& use,
-                            double recall = usual_recall) {
+// nearest_among(), handing each list to `use`. Returns the measured recall, unless they are exact.
+inline std::optional<double> for_each_listed(const MetricRows& rows, std::span<const Id> list,
+                                             std::size_t k, bool approximate, Runner& runner,
+                                             const UseNeighbours& use,
+                                             double recall = usual_recall) {
     const RowReader reader = rows.reader().listed(list);
-    if (approximate && approximation_pays(rows, list.size(), k)) {
-        search_cells(reader, std::nullopt, k, runner, use, recall);
-        return false;
-    }
+    if (approximate && approximation_pays(rows, list.size(), k))
+        return search_cells(reader, std::nullopt, k, runner, use, recall);
     runner.stage("finding neighbours");
     if (rows.embedding().has_norm()) {
         for_each_exact_neighbourhood(reader, k, runner, use, rows.embedding().norm());
-        return true;
+        return {};
     }
-    RowIndex(rows, list, runner).search(reader, k + 1, runner, [&](std::size_t i, auto near) {
-        std::vector<Neighbour> others(near.begin(), near.end());
+    RowIndex(rows, list, runner).search(reader, k + 1, runner, [&](std::size_t i, auto closest) {
+        std::vector<Neighbour> others(closest.begin(), closest.end());
         std::erase_if(others, [&](const Neighbour& other) { return other.row == i; });
         use(i, std::span(others).first(k));
     });
-    return true;
+    return {};
 }
 
 // The lists that search(use) hands over.
@@ -66,10 +65,10 @@ template <class Search>
 NeighbourLists collect_lists(std::size_t n_lists, std::size_t k, const Search& search) {
     require_memory(12.0 * n_lists * k, "The lists of neighbours", "Ask for fewer neighbours.");
     NeighbourLists lists{k, Buffer<Id>(n_lists * k), Buffer<double>(n_lists * k)};
-    lists.exact = search([&](std::size_t i, std::span<const Neighbour> near) {
+    lists.exact = search([&](std::size_t i, std::span<const Neighbour> closest) {
         for (std::size_t place = 0; place < k; ++place) {
-            lists.neighbours[i * k + place] = near[place].row;
-            lists.keys[i * k + place] = near[place].key;
+            lists.neighbours[i * k + place] = closest[place].row;
+            lists.keys[i * k + place] = closest[place].key;
         }
     });
     return lists;
@@ -79,8 +78,8 @@ SPANWOOD_DETAIL_ONCE NeighbourLists nearest_among(const MetricRows& rows, std::s
                                                   std::size_t k, bool approximate, Runner& runner) {
     require(k < list.size(), list.size(), " rows cannot have ", k, " neighbours each");
     return collect_lists(list.size(), k, [&](const UseNeighbours& use) {
-        return for_each_listed(rows, list, k, approximate, runner, use,
-                               recall_for_clusters(list.size()));
+        return !for_each_listed(rows, list, k, approximate, runner, use,
+                                recall_for_clusters(list.size()));
     });
 }
 

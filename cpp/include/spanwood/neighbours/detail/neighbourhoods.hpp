@@ -104,14 +104,14 @@ void for_each_neighbourhood(const Spatial& index, const Shortlists& lists, std::
         proven[p] = 0;
         if (listed.size() < k) return;
         std::array<double, max_shortlist> keys;
-        std::array<Neighbour, max_shortlist> near;
+        std::array<Neighbour, max_shortlist> closest;
         index.keys(static_cast<Id>(p), listed, keys.data());
         for (std::size_t i = 0; i < listed.size(); ++i) {
-            insert_in_order(near.data(), i, {keys[i], index.order()[listed[i]], listed[i]});
+            insert_in_order(closest.data(), i, {keys[i], index.order()[listed[i]], listed[i]});
         }
-        if (k > 0 && !(near[k - 1].key < lists.floor[p])) return;
+        if (k > 0 && !(closest[k - 1].key < lists.floor[p])) return;
         proven[p] = 1;
-        use(p, std::span(near).first(k));
+        use(p, std::span(closest).first(k));
     });
     std::vector<Id> rest;
     for (Id p = 0; p < index.size(); ++p) {
@@ -122,12 +122,12 @@ void for_each_neighbourhood(const Spatial& index, const Shortlists& lists, std::
         Points queries(std::min(batch, rest.size() - first), index.cols());
         for (std::size_t i = 0; i < queries.rows; ++i) index.read(rest[first + i], queries.row(i));
         for_each_nearest(index, queries.view(), k + 1, runner,
-                         [&](std::size_t i, std::span<Neighbour> near) {
+                         [&](std::size_t i, std::span<Neighbour> closest) {
                              std::size_t kept = 0;
-                             for (const Neighbour& other : near) {
-                                 if (other.position != rest[first + i]) near[kept++] = other;
+                             for (const Neighbour& other : closest) {
+                                 if (other.position != rest[first + i]) closest[kept++] = other;
                              }
-                             use(rest[first + i], near.first(k));
+                             use(rest[first + i], closest.first(k));
                          });
     }
 }
@@ -140,12 +140,12 @@ Buffer<double> core_keys(const Spatial& index, const Shortlists& lists,
     const auto copies = [&](Id point) {
         return distinct.has_repeats() ? distinct.copies[point] : 1;
     };
-    const auto count_out = [&](std::size_t p, std::span<const Neighbour> near) {
+    const auto count_out = [&](std::size_t p, std::span<const Neighbour> closest) {
         std::size_t others = copies(index.order()[p]) - 1;
         core[p] = 0;
         for (std::size_t i = 0; others < m; ++i) {
-            others += copies(near[i].row);
-            core[p] = near[i].key;
+            others += copies(closest[i].row);
+            core[p] = closest[i].key;
         }
     };
     for_each_neighbourhood(index, lists, std::min(m, index.size() - 1), runner, count_out);

@@ -57,9 +57,9 @@ class PairSource final : public PointSource {
                     return pairs.between(from, first_row(list[place]));
                 };
                 std::size_t at = i * k;
-                for (const Neighbour& near : nearest_by_bounds(bounds, k, exact)) {
-                    lists.neighbours[at] = near.row;
-                    lists.keys[at++] = near.key;
+                for (const Neighbour& closest : nearest_by_bounds(bounds, k, exact)) {
+                    lists.neighbours[at] = closest.row;
+                    lists.keys[at++] = closest.key;
                 }
             });
         return lists;

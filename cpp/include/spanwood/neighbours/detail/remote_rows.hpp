@@ -99,12 +99,12 @@ class RemoteRows final : public RowKind {
             approximate = k > 0 && plan.approximate.value_or(exact_search_is_slow(n, n_columns));
             graph = {n_rows};
             if (k == 0) break;
-            const Neighbors near =
+            const Neighbors closest =
                 service->nearest_among(numbers_of(rows, served_rows), k, approximate);
-            for (std::size_t at = 0; at < near.rows.size(); ++at) {
-                const Index from = rows[at / k], to = rows[near.rows[at]];
-                graph.add(from, to, near.distances[at]);
-                if (near.distances[at] == 0) found_copies |= copies.join(from, to);
+            for (std::size_t at = 0; at < closest.rows.size(); ++at) {
+                const Index from = rows[at / k], to = rows[closest.rows[at]];
+                graph.add(from, to, closest.distances[at]);
+                if (closest.distances[at] == 0) found_copies |= copies.join(from, to);
             }
             rows.clear();
             const std::vector<Index> set = copies.labels();

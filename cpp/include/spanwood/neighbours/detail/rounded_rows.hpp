@@ -1,8 +1,4 @@
-// The approximate search's estimates of keys, which are the same on every instruction set.
-//
-// Rows are centred near where they are compared, and rounded to whole steps, of which a row's
-// length has fewer than 2^12. Every partial sum of a dot product is then exact in single precision,
-// whether or not multiplications and additions are fused.
+// The approximate search's estimates of keys, from rows that are rounded to bytes.
 #pragma once
 
 #include <algorithm>
@@ -12,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "spanwood/neighbours/detail/strips.hpp"
+#include "spanwood/neighbours/detail/byte_rows.hpp"
 
 namespace spanwood::detail {
 
@@ -28,80 +24,109 @@ inline double spread_factor(const RowReader& rows) {
     return key > 0 ? 1 / std::sqrt(key) : 1;
 }
 
-// Chosen rows as targets, and the estimates from others to them.
+// Floats and bytes hold (row - centre) * factor.
+struct Frame {
+    std::vector<double> centre;
+    double factor = 1;
+
+    static Frame around(const RowReader& rows) { return {median_row(rows), spread_factor(rows)}; }
+};
+
+struct RoundedRows {
+    RowReader rows;
+    Frame frame;
+    ByteRows bytes;
+
+    RoundedRows() = default;
+    RoundedRows(const RowReader& reader, Frame within, Runner& runner)
+        : rows(reader), frame(std::move(within)), bytes(rows.rows(), rows.cols()) {
+        runner.parallel_for(rows.rows(), grain_for(rows.cols()), [&](auto begin, auto end) {
+            Buffer<float> row = bytes.blank_row();
+            for (std::size_t i = begin; i < end; ++i) {
+                rows.read_floats(i, frame.centre.data(), frame.factor, row.data());
+                bytes.set(i, row);
+            }
+        });
+    }
+};
+
+// Chosen rows as targets, and the estimates from others to them. Where the targets lie too close
+// together for their bytes, both sides are rounded anew around a centre among them.
 class RoundedTargets {
   public:
-    RoundedTargets(const RowReader& rows, std::span<const Id> targets, const double* centre,
-                   double factor)
-        : centre_(centre),
-          factor_(factor),
-          count_(targets.size()),
-          stride_(ceil_div(rows.cols(), 32) * 32),
-          blur_(0x1p-10F * static_cast<float>(std::clamp<std::size_t>(rows.cols() / 512, 1, 64))),
-          strips_(targets.size(), rows.cols()),
-          batch_(rows_per_comparison * stride_, 0.0F),
-          estimates_(rows_per_comparison * strips_.padded()) {
-        for (std::size_t first = 0; first < count_; first += rows_per_comparison) {
-            const std::size_t count = fill_batch(rows, targets, first, false);
-            strips_.set(first, count, batch_.data(), stride_, norms_.data());
+    RoundedTargets(const RoundedRows& rows, std::span<const Id> targets, const double* centre)
+        : count_(targets.size()), strips_(targets.size(), rows.rows.cols(), slack) {
+        for (std::size_t t = 0; t < count_; ++t) {
+            if (t + 2 < count_) rows.bytes.prefetch(targets[t + 2]);
+            strips_.set(t, rows.bytes[targets[t]]);
         }
+        if (!is_blurred(rows, targets)) return;
+        centre_ = centre;
+        batch_ = ByteRows(rows_per_comparison, rows.rows.cols());
+        floats_ = batch_.blank_row();
+        for (std::size_t t = 0; t < count_; ++t) strips_.set(t, bytes_of(rows, targets, t));
     }
 
     [[nodiscard]] std::size_t padded() const { return strips_.padded(); }
 
-    // Calls use(i, lows, norm) for each visitor i. Its `lows` are its estimates to the targets,
-    // less the blur: the part that rounding may account for. If the visitors are the targets
-    // themselves, `earlier_only` spares the pairs that come twice.
+    // Calls use(i, its bytes, lows) for each visitor i, which must be in the targets' frame. If the
+    // visitors are the targets themselves, `earlier_only` spares the pairs that come twice.
     template <class Use>
-    void compare(const RowReader& rows, std::span<const Id> visitors, bool earlier_only,
+    void compare(const RoundedRows& rows, std::span<const Id> visitors, bool earlier_only,
                  const Use& use) {
-        for (std::size_t first = 0; first < visitors.size(); first += rows_per_comparison) {
-            const std::size_t count = fill_batch(rows, visitors, first, first > 0);
-            strips_.compare(batch_.data(), stride_, norms_.data(),
-                            earlier_only ? first + count : count_, estimates_.data(),
-                            [&](std::size_t i) {
-                                if (first + count + i < visitors.size())
-                                    rows.prefetch(visitors[first + count + i]);
-                            });
-            for (std::size_t i = 0; i < count; ++i)
-                use(first + i, &estimates_[i * padded()], norms_[i]);
-        }
+        strips_.for_each(
+            visitors.size(), [&](std::size_t i) { return bytes_of(rows, visitors, i); },
+            [&](std::size_t i) {
+                centre_ == nullptr ? rows.bytes.prefetch(visitors[i])
+                                   : rows.rows.prefetch(visitors[i]);
+            },
+            [&](std::size_t i) { return earlier_only ? i + 1 : count_; }, use);
     }
 
-    [[nodiscard]] float estimate(float low, float norm, std::size_t target) const {
-        return low + blur_ * (norm + strips_.norm(target));
+    // Rounding adds the errors to a key, on average.
+    [[nodiscard]] float estimate(float low, const ByteRow& row, std::size_t target) const {
+        return low + (slack - 1) * errors(row, target);
+    }
+    // Whether they are so close that rounding hides how close, as near-copies are.
+    [[nodiscard]] bool hides(float low, const ByteRow& row, std::size_t target) const {
+        return low < ByteBounds::slack * errors(row, target);
     }
 
   private:
-    std::size_t fill_batch(const RowReader& rows, std::span<const Id> chosen, std::size_t first,
-                           bool fetched) {
-        const std::size_t count = std::min(rows_per_comparison, chosen.size() - first);
-        for (std::size_t i = 0; i < count; ++i) {
-            if (!fetched && first + i + 1 < chosen.size()) rows.prefetch(chosen[first + i + 1]);
-            norms_[i] = round(rows, chosen[first + i], &batch_[i * stride_]);
-        }
-        return count;
+    static constexpr float slack = 2;  // with it, the low of two copies is never above 0
+
+    [[nodiscard]] float errors(const ByteRow& row, std::size_t target) const {
+        return row.error + strips_.error(target);
     }
 
-    // Returns the squared length, less the blur.
-    float round(const RowReader& rows, Id row, float* out) const {
-        rows.read_floats(row, centre_, factor_, out);
-        return with_simd([&](auto level) {
-            constexpr float most_steps = 3700;  // leaves room for rounding up 500,000 columns
-            const float length = std::sqrt(squared_length(level, out, stride_));
-            const auto bits = std::bit_cast<std::uint32_t>(std::max(length / most_steps, 0x1p-60F));
-            round_to_steps(level, out, stride_, 2 * std::bit_cast<float>(bits & 0x7F800000U));
-            return squared_length(level, out, stride_) * (1 - blur_);
-        });
+    ByteRow bytes_of(const RoundedRows& rows, std::span<const Id> chosen, std::size_t i) {
+        if (centre_ == nullptr) return rows.bytes[chosen[i]];
+        rows.rows.read_floats(chosen[i], centre_, rows.frame.factor, floats_.data());
+        batch_.set(i % rows_per_comparison, floats_);
+        return batch_[i % rows_per_comparison];
     }
 
-    const double* centre_;
-    double factor_;
-    std::size_t count_, stride_;
-    float blur_;
-    Strips strips_;
-    Buffer<float> batch_, estimates_;
-    std::array<float, rows_per_comparison> norms_{};
+    [[nodiscard]] bool is_blurred(const RoundedRows& rows, std::span<const Id> targets) const {
+        // Neighbours are nearer than most pairs, and their keys must still be good to about 1%.
+        constexpr float least_key_in_errors = 256;
+        constexpr std::size_t pairs_per_blurred = 8;
+        const std::size_t n_tried = std::min(count_, rows_per_comparison);
+        std::size_t n_blurred = 0;
+        strips_.for_each(
+            n_tried, [&](std::size_t i) { return rows.bytes[targets[i * count_ / n_tried]]; },
+            [](std::size_t) {}, [&](std::size_t) { return count_; },
+            [&](std::size_t, const ByteRow& row, const float* lows) {
+                for (std::size_t t = 0; t < count_; ++t)
+                    n_blurred += lows[t] < least_key_in_errors * errors(row, t) ? 1 : 0;
+            });
+        return pairs_per_blurred * (n_blurred - n_tried) > n_tried * count_;
+    }
+
+    std::size_t count_;
+    ByteStrips strips_;
+    const double* centre_ = nullptr;  // unless the rows' own bytes serve
+    ByteRows batch_;
+    Buffer<float> floats_;
 };
 
 }  // namespace spanwood::detail

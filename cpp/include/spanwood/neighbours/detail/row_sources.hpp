@@ -26,7 +26,7 @@ class RowSource final : public PointSource {
         const RowReader reader = rows_.reader().listed(distinct.first_row);
         n_points = reader.rows();
         const std::size_t cols = reader.is_sparse() ? 0 : reader.cols();
-        keys_are_squares = rows_.sums_squares();
+        keys_are_squares = rows_.embedding().keys_are_squares();
         approximates = approximate;
         std::vector<std::pair<double, Id>> placed(n_points);
         runner.parallel_for(

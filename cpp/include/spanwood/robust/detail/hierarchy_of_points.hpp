@@ -130,11 +130,11 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
                 source.distance(sites.graph.inner_key[sites.site_of_point[p]]);
     });
     if (!weighted.weightless.empty()) {
-        const NeighbourLists near = source.nearest(weighted.list, weighted.weightless,
-                                                   std::max<std::size_t>(rank, 1), runner);
+        const NeighbourLists closest = source.nearest(weighted.list, weighted.weightless,
+                                                      std::max<std::size_t>(rank, 1), runner);
         for (std::size_t i = 0; i < weighted.weightless.size(); ++i) {
-            weighted.place[weighted.weightless[i]] = near.neighbours[i * near.k];
-            radius[weighted.weightless[i]] = source.distance(near.keys[(i + 1) * near.k - 1]);
+            weighted.place[weighted.weightless[i]] = closest.neighbours[i * closest.k];
+            radius[weighted.weightless[i]] = source.distance(closest.keys[(i + 1) * closest.k - 1]);
         }
     }
     std::vector<Id> point_of_row(source.point_of_row.size());

@@ -66,10 +66,10 @@ class NewRowSearch {
     void search(RowsView queries, RowList places, Index k, NearestPoints& nearest,
                 std::vector<double>& radii, const Execution& execution) const {
         const Selection& distinct = distinct_.get(rows_, distinct_rows_);
-        const Neighbors near = distinct.rows.neighbors(queries, k, execution);
+        const Neighbors closest = distinct.rows.neighbors(queries, k, execution);
         for (std::size_t i = 0; i < places.size(); ++i) {
-            const auto distances = std::span(near.distances).subspan(i * k, k);
-            nearest.rows[places[i]] = distinct.numbers[near.rows[i * k]];
+            const auto distances = std::span(closest.distances).subspan(i * k, k);
+            nearest.rows[places[i]] = distinct.numbers[closest.rows[i * k]];
             nearest.distances[places[i]] = distances[0];
             // A row that has a distance to fewer goes by its last.
             for (const double distance : distances) {

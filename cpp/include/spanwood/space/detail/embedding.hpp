@@ -3,18 +3,18 @@
 
 #include <algorithm>
 #include <atomic>
-#include <bit>
 #include <cmath>
 #include <cstddef>
-#include <cstdint>
 #include <initializer_list>
 #include <span>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "spanwood/core/detail/machine.hpp"
 #include "spanwood/core/execution.hpp"
 #include "spanwood/core/matrix_view.hpp"
+#include "spanwood/space/detail/bit_counts.hpp"
 #include "spanwood/space/detail/linear_map.hpp"
 #include "spanwood/space/detail/norms.hpp"
 #include "spanwood/space/detail/points.hpp"
@@ -31,6 +31,7 @@ class Embedding {
         require(metric_.delta >= 0 && metric_.delta < infinity && metric_.lambda > 0 &&
                     metric_.lambda < infinity,
                 "a binary metric needs a finite delta of 0 or more, and a finite lambda above 0");
+        require(!metric_.packed || is(Metric::binary), "only binary metrics take packed bits");
         if (is(Metric::minkowski) && metric_.p == 1) metric_.kind = Metric::manhattan;
         if (is(Metric::minkowski) && metric_.p == 2) metric_.kind = Metric::euclidean;
         if (is(Metric::minkowski) && metric_.p == infinity) metric_.kind = Metric::chebyshev;
@@ -38,6 +39,10 @@ class Embedding {
 
     // False for the two metrics that no index can search: use keys() on all pairs for those.
     [[nodiscard]] bool has_norm() const { return !is(Metric::minkowski) && !packs_bits(); }
+    // Whether keys are the squares of distances in some Euclidean space.
+    [[nodiscard]] bool keys_are_squares() const {
+        return counts_mismatches() || (has_norm() && std::holds_alternative<SumOfSquares>(norm()));
+    }
     // Whether distances are Euclidean in the new coordinates, so that means make sense there.
     [[nodiscard]] bool is_euclidean() const {
         return is(Metric::euclidean) || is(Metric::standardised) || is(Metric::mahalanobis) ||
@@ -69,14 +74,12 @@ class Embedding {
         if (has_norm())
             return with_gauge(norm(), points.cols,
                               [&](auto gauge) { gauge.keys(from, points, rows, out); });
-        for (const Id row : rows) {
-            *out++ = packs_bits() ? packed_distance(from, points.row(row), points.cols)
-                                  : power_distance(from, points.row(row), points.cols);
-        }
+        if (packs_bits()) return packed_keys(from, points, rows, out);
+        for (const Id row : rows) *out++ = power_distance(from, points.row(row), points.cols);
     }
     // The rough number of operations in one key.
     [[nodiscard]] std::size_t cost(std::size_t cols) const {
-        return 4 + cols * (has_norm() ? 1 : 32);
+        return 4 + cols * (is(Metric::minkowski) ? 32 : packs_bits() ? 4 : 1);
     }
 
     // Checks the rows and gives their coordinates, ready for keys.
@@ -91,6 +94,7 @@ class Embedding {
     template <class T>
     Points coordinates(MatrixView<T> data, Runner& runner) {
         require_table(data);
+        if (metric_.packed) return repacked(data, runner);
         const bool on_sphere = is(Metric::haversine);
         require(!on_sphere || data.cols == 2,
                 "haversine takes 2 columns, latitude and longitude, got ", data.cols);
@@ -158,8 +162,24 @@ class Embedding {
   private:
     [[nodiscard]] bool is(Metric::Kind kind) const { return metric_.kind == kind; }
     // With delta 1, a binary distance depends on the mismatches alone, which a sum of squares
-    // counts.
-    [[nodiscard]] bool packs_bits() const { return is(Metric::binary) && metric_.delta != 1; }
+    // counts. Their number is then the key.
+    [[nodiscard]] bool counts_mismatches() const {
+        return is(Metric::binary) && metric_.delta == 1;
+    }
+    [[nodiscard]] bool packs_bits() const {
+        return is(Metric::binary) && (metric_.packed || !counts_mismatches());
+    }
+
+    template <class T>
+    Points repacked(MatrixView<T> bytes, Runner& runner) {
+        require(metric_.weights.empty(), "this metric takes no weights");
+        cols_ = 8 * bytes.cols;
+        Points points(bytes.rows, ceil_div(cols_, bits_per_value));
+        runner.for_each(bytes.rows, grain_for(4 * cols_), [&](std::size_t i) {
+            repack_bytes(bytes, i, counts_mismatches(), points.row(i));
+        });
+        return points;
+    }
 
     void fit(MatrixView<double> data, Runner& runner) {
         cols_ = data.cols;
@@ -215,7 +235,9 @@ class Embedding {
             if (is(Metric::haversine)) to_unit_sphere(x, i);
             if (is(Metric::chi_square)) to_profile(x, cols_, i);
             if (is(Metric::binary)) require_bits(x, cols_, i);
-            if (packs_bits()) pack_bits(x, cols_, packed.row(i));
+            if (packs_bits())
+                pack_bits([&](std::size_t j) { return static_cast<int>(x[j]); }, cols_,
+                          packed.row(i));
             if (!is_fitted()) return;
             map_.apply(x);
             for (std::size_t j = 0; j < cols_; ++j)
@@ -234,17 +256,15 @@ class Embedding {
                                : against / (shared_ones + metric_.delta * shared_zeros + against);
     }
 
-    [[nodiscard]] double packed_distance(const double* a, const double* b,
-                                         std::size_t n_words) const {
-        int shared = 0;
-        int mismatches = 0;
-        for (std::size_t w = 0; w < n_words; ++w) {
-            const auto x = static_cast<std::uint64_t>(static_cast<std::int64_t>(a[w]));
-            const auto y = static_cast<std::uint64_t>(static_cast<std::int64_t>(b[w]));
-            shared += std::popcount(x & y);
-            mismatches += std::popcount(x ^ y);
-        }
-        return binary_distance(shared, mismatches);
+    void packed_keys(const double* from, MatrixView<double> points, std::span<const Id> rows,
+                     double* out) const {
+        with_simd([&](auto level) {
+            for (const Id row : rows) {
+                const auto [shared, mismatches] =
+                    count_bits(level, from, points.row(row), points.cols);
+                *out++ = counts_mismatches() ? mismatches : binary_distance(shared, mismatches);
+            }
+        });
     }
 
     // Dividing by the largest difference keeps any power of them in range.
@@ -269,7 +289,7 @@ class Embedding {
                 return 2 * earth_radius_km *
                        std::asin(std::min(1.0, std::sqrt(key) * unscale_ / 2));
             case Metric::binary:
-                return packs_bits() ? key : binary_distance(0, key * unscale_ * unscale_);
+                return counts_mismatches() ? binary_distance(0, key * unscale_ * unscale_) : key;
             default: return std::sqrt(key) * unscale_;
         }
     }

@@ -76,16 +76,4 @@ inline void require_bits(const double* x, std::size_t cols, std::size_t row) {
     }
 }
 
-// A double holds this many bits as a whole number, so packed rows are points like any others.
-inline constexpr std::size_t bits_per_value = 52;
-
-inline void pack_bits(const double* x, std::size_t cols, double* packed) {
-    for (std::size_t first = 0; first < cols; first += bits_per_value) {
-        double word = 0;
-        for (std::size_t j = first; j < std::min(cols, first + bits_per_value); ++j)
-            word = 2 * word + x[j];
-        *packed++ = word;
-    }
-}
-
 }  // namespace spanwood::detail

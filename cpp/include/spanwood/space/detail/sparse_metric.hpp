@@ -40,6 +40,7 @@ class SparseMetric {
         static_cast<void>(Embedding(metric_));  // checks the parameters
         require(!is(Metric::mahalanobis) && !is(Metric::haversine),
                 "this metric mixes all columns, so it needs dense rows; use X.toarray()");
+        require(!metric_.packed, "packed bits must be dense rows; use X.toarray()");
         if (is(Metric::manhattan)) power_ = 1;
         if (is(Metric::chebyshev)) power_ = infinity;
         if (is(Metric::minkowski)) power_ = metric_.p;

@@ -57,8 +57,8 @@ class PointGroup {
     std::vector<double> least_keys(MatrixView<double> from, std::size_t count, double limit,
                                    Runner& runner) const {
         std::vector<double> keys(from.rows);
-        const auto note = [&](std::size_t i, std::span<Neighbour> near) {
-            keys[i] = near[0].row == no_id ? infinity : near[0].key;
+        const auto note = [&](std::size_t i, std::span<Neighbour> closest) {
+            keys[i] = closest[0].row == no_id ? infinity : closest[0].key;
         };
         for_each_nearest(KdIndex(tree_, Gauge<SumOfSquares>{{}, from.cols}), from, 1, runner, note,
                          limit);

@@ -7,6 +7,12 @@ namespace spanwood::detail::baseline {
 #include SPANWOOD_DETAIL_KERNELS
 }  // namespace spanwood::detail::baseline
 
+#ifdef SPANWOOD_DETAIL_ARM
+namespace spanwood::detail::neon {
+#include SPANWOOD_DETAIL_KERNELS
+}  // namespace spanwood::detail::neon
+#endif
+
 #ifdef SPANWOOD_DETAIL_X86
 SPANWOOD_DETAIL_BEGIN_AVX2
 namespace spanwood::detail::avx2 {

@@ -12,6 +12,11 @@ inline Floats load(const float* from) {
     std::memcpy(&value, from, sizeof value);
     return value;
 }
+inline Quads load(const std::uint32_t* from) {
+    Quads value;
+    std::memcpy(&value, from, sizeof value);
+    return value;
+}
 inline void store(double* to, Doubles value) { std::memcpy(to, &value, sizeof value); }
 inline void store(float* to, Floats value) { std::memcpy(to, &value, sizeof value); }
 inline Words bits_of(Doubles value) { return __builtin_bit_cast(Words, value); }

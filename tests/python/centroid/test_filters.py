@@ -1,4 +1,4 @@
-"""In many columns and clusters, k-means rules centres out in single precision."""
+"""k-means rules centres out by floats in few columns, and by bytes in many."""
 
 import numpy as np
 import pytest
@@ -19,10 +19,11 @@ def first_nearest(X, centres, weights):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("weights", [None, np.logspace(-9, 9, D) * (np.arange(D) % 7 > 0)])
-@pytest.mark.parametrize("steps", [1, 3, 8, 100])
-def test_every_step_finds_the_first_of_the_nearest_centres(kind, weights, steps):
-    X = sample(kind, 700, D)
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize(("d", "steps"), [(10, 1), (10, 100), (D, 1), (D, 3), (D, 100), (210, 8)])
+def test_every_step_finds_the_first_of_the_nearest_centres(kind, weighted, d, steps):
+    X = sample(kind, 700, d)
+    weights = np.logspace(-9, 9, d) * (np.arange(d) % 7 > 0) if weighted else None
     model = sw.KMeans(K, init=X[:K], max_iter=steps, tol=0, column_weights=weights).fit(X)
     expected = first_nearest(X, model.cluster_centers_, model.column_weights_)
     assert_array_equal(model.labels_, expected)
@@ -36,7 +37,7 @@ def test_exact_ties_go_to_the_first_centre():
 
 
 @pytest.mark.parametrize("kind", ["normal", "blobs", "far_apart"])
-def test_constant_columns_turn_the_filter_on_and_change_nothing(kind):
+def test_constant_columns_change_the_filter_but_no_result(kind):
     X, masses = sample(kind, 900, 6), np.arange(900) % 3
     wide = np.pad(X, [(0, 0), (0, D)])
     plain, filtered = (
@@ -51,3 +52,15 @@ def test_seeding_still_finds_every_small_far_group():
     X = sample("normal", 1000, D) + 1e4 * sample("normal", K, D, seed=1)[groups]
     labels = sw.KMeans(K, n_init=1, max_iter=1, random_state=0).fit_predict(X)
     assert len(set(labels[:K])) == K
+
+
+@pytest.mark.parametrize("kind", ["normal", "blobs", "far_apart"])
+@pytest.mark.parametrize("steps", [5, 40])
+def test_amended_sums_give_the_centres_of_a_literal_lloyd(kind, steps):
+    X = sample(kind, 3000, 4)
+    centres = X[:K]
+    for _ in range(steps):
+        labels = first_nearest(X, centres, np.ones(4))
+        centres = np.array([X[labels == c].mean(axis=0) for c in range(K)])
+    model = sw.KMeans(K, init=X[:K], max_iter=steps, tol=0).fit(X)
+    assert_allclose(model.cluster_centers_, centres, rtol=1e-12, atol=1e-12)
