@@ -15,12 +15,20 @@ include(cmake/eigen.cmake)
 
 add_library(spanwood INTERFACE)
 add_library(spanwood::spanwood ALIAS spanwood)
-target_include_directories(spanwood INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
+# Inside another project, its warning flags must not reach these headers.
+if(NOT PROJECT_IS_TOP_LEVEL)
+  set(spanwood_system SYSTEM)
+endif()
+target_include_directories(spanwood ${spanwood_system} INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
 target_compile_features(spanwood INTERFACE cxx_std_20)
 target_link_libraries(spanwood INTERFACE Threads::Threads Eigen3::Eigen)
 # Fusing a multiply and an add rounds differently, and vector and scalar distances must agree.
 target_compile_options(spanwood INTERFACE
   "$<IF:$<STREQUAL:${CMAKE_CXX_COMPILER_FRONTEND_VARIANT},MSVC>,/clang:,>-ffp-contract=off")
+# GCC does not align the stack for AVX registers on Windows, but spills them as if it had.
+target_compile_options(spanwood INTERFACE
+  "$<$<AND:$<PLATFORM_ID:Windows>,$<CXX_COMPILER_ID:GNU>>:-Wa$<COMMA>-muse-unaligned-vector-move>")
 
 function(spanwood_enable_warnings target)
   if(NOT MSVC)

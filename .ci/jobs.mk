@@ -1,5 +1,5 @@
 # The jobs of .ci/run. They start in this order as cores come free, so the long ones come first.
-JOBS := test cpp-address sanitized wheel lint headers downstream docs avx2
+JOBS := test cpp-address sanitized wheel lint headers downstream docs avx2 platforms
 
 .PHONY: all $(JOBS)
 all: $(JOBS)
@@ -20,6 +20,9 @@ lint:
 	$(call timed,scripts/lint)
 docs:
 	$(call timed,scripts/build-docs)
+platforms:
+	$(call timed,scripts/check-platform libc++ --quick && scripts/check-platform arm-dot --quick \
+	  && scripts/check-platform windows --quick && scripts/check-neon)
 wheel: export CXX := g++
 sanitized wheel headers downstream avx2:
 	$(call timed,scripts/check-$@)
