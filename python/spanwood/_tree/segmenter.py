@@ -129,7 +129,7 @@ class Segmenter(Clusterer, TreeModel):
         From 0 by falling size. After a fit on a lazy frame, they are those of the sample.
     n_clusters_ : int
         The number of segments.
-    outcome_rates_ : float array of shape (n_clusters_, 3), or None
+    outcome_rates_ : float array of shape (k, 3), or None
         After a fit with an outcome: its mean in each segment, and the ends of a 95% interval.
     columns_ : dict
         For each column's name, how it was read, or "set aside" and why.

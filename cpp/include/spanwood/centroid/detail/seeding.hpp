@@ -55,10 +55,10 @@ class Seeder {
             const std::vector<Placed> drawn = draw(chances, 1);
             const std::vector<double> centre = rows_at(drawn);
             chosen.insert(chosen.end(), centre.begin(), centre.end());
-            for (const Placed& other :
-                 std::ranges::equal_range(order_, drawn[0].place, {}, &Placed::place)) {
-                cloud_.copy_row(other.row, row.data());
-                if (row == centre) chances[other.row] = 0;
+            for (auto other = std::ranges::lower_bound(order_, drawn[0].place, {}, &Placed::place);
+                 other != order_.end() && other->place == drawn[0].place; ++other) {
+                cloud_.copy_row(other->row, row.data());
+                if (row == centre) chances[other->row] = 0;
             }
         }
         return chosen;
