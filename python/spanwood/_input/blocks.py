@@ -1,5 +1,6 @@
 """Dask arrays as blocks of whole rows."""
 
+import math
 import sys
 from collections.abc import Callable
 from itertools import groupby, product
@@ -25,6 +26,7 @@ class Block(NamedTuple):
     n_rows: int
     rows: Any
     """Delayed."""
+    n_columns: int
 
 
 def _joined(name: str, places: list[_Shape], declared: list[_Shape], *pieces: Any) -> Rows | None:
@@ -66,7 +68,8 @@ def row_blocks(X: Any, scheduler: Any, name: str = "X") -> tuple[list[Block], li
         if all(0 in shape for shape in declared):
             empty.append(block)
         else:
-            blocks.append(Block(start, declared[0][0], block))
+            n_columns = sum(math.prod(shape[1:]) for shape in declared)
+            blocks.append(Block(start, declared[0][0], block, n_columns))
         start += declared[0][0]
     if not blocks:
         raise ValueError(f"{name} needs at least one row and one column, got shape {X.shape}")

@@ -1,116 +1,72 @@
-"""The exact spanning tree of a Dask array, from the trees of all pairs of its blocks.
+"""The exact spanning tree of a Dask array: by territory on a cluster, or else block by block."""
 
-An edge that is not in the tree of its own two blocks is the longest of some cycle, so it is not in
-the whole tree either. The same holds for any union of trees, so they can be merged in any grouping.
-"""
-
-from itertools import combinations
 from typing import Any
 
-import numpy as np
-
-from .. import _core
-from .._base.execution import running
 from .._base.extras import import_extra
-from .._base.types import Floats, Ints, Rows
-from .._input.blocks import Block, merged, row_blocks
+from .._base.types import Floats
+from .._input.blocks import Block, row_blocks
 from .._input.parameters import check_int
-from .._input.tables import require_finite
-from .._neighbours.distributed import BlockOptions, check_block_options, neighbours_by_block
-from .._neighbours.training_rows import Points
-from .._space.distances import engine_metric
-from .spanning_tree import SpanningTree, build_tree
-
-_Forest = tuple[Ints, Floats, Floats]
-"""Edges, their lengths, and their lengths before smoothing."""
-
-
-def _smoothed_edges(
-    points: Points, cores: Floats, smoothing: int, run: _core.Run
-) -> tuple[Ints, Floats]:
-    """Edges that include the smoothed tree's, with their lengths before smoothing."""
-    metric = engine_metric(points.metric, points.params)
-    if len(points) > smoothing:
-        return _core.tree_with_cores(points.values, metric, cores, run)
-    # The cores of so few rows can be out of all scale with the distances between them.
-    pairs = np.column_stack(np.triu_indices(len(points), 1))
-    return pairs, _core.pairwise_distances(points.values, metric, run)
+from .._neighbours.block_search import BlockOptions, Lists, Part, check_block_options
+from .._neighbours.distributed import neighbours_by_block
+from .._neighbours.routed import neighbours_by_territory
+from .._neighbours.territories import Pile, divided, piles_of, routing_client
+from .forests import Forest, tree_of_pairs
+from .routed import tree_of_territories
+from .spanning_tree import SpanningTree
 
 
-def _tree_of_blocks(
-    options: BlockOptions, smoothing: int, starts: list[int], parts: list[Rows], cores: list[Floats]
-) -> _Forest:
-    for start, part in zip(starts, parts, strict=True):
-        require_finite(part, first_row=start)
-    rows = np.concatenate(
-        [start + np.arange(len(part)) for start, part in zip(starts, parts, strict=True)]
-    )
-    points = Points(np.concatenate(parts), options.metric, options.params)
-    try:
-        with running(options.n_jobs) as run:
-            if smoothing == 0:
-                tree = build_tree(points, 0, "auto", run)
-                return rows[tree.edges], tree.lengths, tree.lengths
-            core = np.concatenate(cores)
-            edges, plain = _smoothed_edges(points, core, smoothing, run)
-    except ValueError as error:
-        raise type(error)(
-            f"in the blocks that start at rows {starts}, taken together: {error}"
-        ) from None
-    return rows[edges], np.maximum(plain, core[edges].max(axis=1)), plain
-
-
-def _merge_forests(n_jobs: int | None, *forests: _Forest) -> _Forest:
-    """The minimum spanning forest of their union, in the engine's order of edges."""
-    edges, lengths, plain = (np.concatenate(parts) for parts in zip(*forests, strict=True))
-    rows, places = np.unique(edges, return_inverse=True)
-    if len(rows) == 0:
-        return edges, lengths, plain
-    with running(n_jobs) as run:
-        kept, lengths, plain = _core.forest_of_edges(
-            len(rows), places.reshape(-1, 2), lengths, plain, run
-        )
-    return rows[kept], lengths, plain
-
-
-def _core_distances(lists: tuple[Floats, Ints]) -> Floats:
+def _core_distances(lists: Lists) -> Floats:
     return lists[0][:, -1].copy()
 
 
-def tree_of_blocks(
-    blocks: list[Block], smoothing: int, options: BlockOptions, known_cores: Floats | None = None
+def _with_cores(part: Part, lists: Lists) -> Part:
+    return part._replace(cores=_core_distances(lists))
+
+
+def _unrouted_tree(
+    blocks: list[Block], smoothing: int, options: BlockOptions, cores: list[Any] | None
 ) -> Any:
-    """The delayed edges of the tree, their lengths, and their lengths before smoothing."""
-    delayed = import_extra("dask", "dask").delayed
-    if known_cores is None:
-        lists = neighbours_by_block(blocks, smoothing, options) if smoothing else []
-        cores = [delayed(_core_distances)(of_block) for of_block in lists]
-    else:
-        cores = [delayed(known_cores[first : first + count]) for first, count, _ in blocks]
-    forests = [
-        delayed(_tree_of_blocks)(
-            options,
-            smoothing,
-            [blocks[b].first_row for b in pair],
-            [blocks[b].rows for b in pair],
-            [cores[b] for b in pair if smoothing],
-        )
-        for pair in combinations(range(len(blocks)), min(2, len(blocks)))
-    ]
-    return merged(_merge_forests, forests, options.n_jobs)
+    if smoothing and cores is None:
+        last = import_extra("dask", "dask").delayed(_core_distances)
+        cores = [last(lists) for lists in neighbours_by_block(blocks, smoothing, options)]
+    parts = [pile.part for pile in piles_of(blocks, options, cores)]
+    return tree_of_pairs(parts, smoothing, options)
+
+
+def _routed_tree(
+    client: Any, blocks: list[Block], smoothing: int, options: BlockOptions, cores: list[Any] | None
+) -> Any:
+    size = max(block.n_rows for block in blocks)
+    territories = divided(client, piles_of(blocks, options, cores), options, size)
+    if smoothing and cores is None:
+        attach = import_extra("dask", "dask").delayed(_with_cores)
+        lists = neighbours_by_territory(client, territories, smoothing, options)
+        piles = [
+            Pile(attach(part, own), n_rows)
+            for (part, n_rows), own in zip(territories.piles, lists, strict=True)
+        ]
+        territories = territories._replace(piles=piles)
+    return tree_of_territories(client, territories, smoothing, options)
 
 
 def tree_of_array(
     X: Any, smoothing: int, options: BlockOptions, cores: Floats | None, scheduler: Any = None
-) -> _Forest:
+) -> Forest:
+    dask = import_extra("dask", "dask")
     blocks, checks = row_blocks(X, scheduler)
     if smoothing >= (n_rows := sum(block.n_rows for block in blocks)):
         raise ValueError(
             f"smoothing must be from 0 to n_samples - 1, got smoothing={smoothing} "
             f"with n_samples={n_rows}"
         )
-    tree = tree_of_blocks(blocks, smoothing, options, cores)
-    forest: _Forest = import_extra("dask", "dask").compute(tree, checks, scheduler=scheduler)[0]
+    by_block = None
+    if cores is not None:
+        by_block = [dask.delayed(cores[b.first_row : b.first_row + b.n_rows]) for b in blocks]
+    if client := routing_client(blocks, options, scheduler):
+        tree = _routed_tree(client, blocks, smoothing, options, by_block)
+    else:
+        tree = _unrouted_tree(blocks, smoothing, options, by_block)
+    forest: Forest = dask.compute(tree, checks, scheduler=scheduler)[0]
     return forest
 
 
@@ -125,8 +81,9 @@ def minimum_spanning_tree(
 ) -> SpanningTree:
     """The exact minimum spanning tree of the rows of a Dask array.
 
-    No task reads more than two blocks of rows. B blocks make B (B - 1) / 2 such tasks, so use as
-    few as the workers' memory allows. The tree itself, 24 bytes a row, comes back to the caller.
+    On a cluster, rows are first moved so that near ones lie together. On one of Dask's local
+    schedulers, every block meets every other. The tree itself, 24 bytes a row, comes back to the
+    caller.
 
     Parameters
     ----------
@@ -136,8 +93,7 @@ def minimum_spanning_tree(
         A metric of `spanwood.pairwise_distances`. Scales cannot come from the data, so "seuclidean"
         needs `V`, "mahalanobis" needs `VI`, and "chisquare" is not offered.
     smoothing : int, default=0
-        As in `spanwood.minimum_spanning_tree`. It adds an exact search for neighbours over all
-        pairs of blocks.
+        As in `spanwood.minimum_spanning_tree`. It adds an exact search for neighbours.
     scheduler : Dask client or scheduler name, optional
         By default, whichever is active.
     n_jobs : int or None, default=1

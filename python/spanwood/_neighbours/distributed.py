@@ -1,45 +1,18 @@
-"""The nearest neighbours in a Dask array, from those of each block in every block."""
+"""The nearest neighbours in a Dask array: by territory on a cluster, or else block by block."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._base.execution import running
 from .._base.extras import import_extra
-from .._base.threads import thread_count
 from .._base.types import Floats, Ints, Rows
 from .._input.blocks import Block, merged, row_blocks
 from .._input.parameters import check_flag, check_int
 from .._input.tables import as_rows, require_finite
-from .._space.distances import MetricParams, check_metric_params, engine_metric
-
-_Lists = tuple[Floats, Ints]
-# These take a scale from all the rows, unless it is given.
-_NEEDED_PARAMETER = {"seuclidean": "V", "diagonal": "V", "mahalanobis": "VI", "chisquare": None}
-
-
-class BlockOptions(NamedTuple):
-    """What every task needs to know."""
-
-    metric: str
-    params: dict[str, Any]
-    n_jobs: int | None
-
-
-def check_block_options(
-    metric: str, metric_params: MetricParams, n_jobs: int | None
-) -> BlockOptions:
-    params = check_metric_params(metric, metric_params)
-    engine_metric(metric, params)
-    thread_count(n_jobs)
-    metric = _core.full_metric_name(metric)
-    if metric in _NEEDED_PARAMETER and _NEEDED_PARAMETER[metric] not in params:
-        raise ValueError(
-            f"metric {metric!r} would take its scales from each block; "
-            "give them, rescale X first, or pass X.compute() to a method that works in memory"
-        )
-    return BlockOptions(metric, params, n_jobs)
+from .block_search import BlockOptions, Lists, check_block_options, naming_blocks, search
+from .routed import routed_neighbours
+from .territories import routing_client
 
 
 def _search_block(
@@ -49,28 +22,16 @@ def _search_block(
     first_rows: tuple[int, int],
     rows: Rows,
     queries: Rows | None,
-) -> _Lists:
-    """Up to k neighbours among `rows`, for the queries or else for the rows themselves."""
+) -> Lists:
     require_finite(rows, first_row=first_rows[0])
     if queries is not None:
         require_finite(queries, first_row=first_rows[1])
-    k = min(k, len(rows) - (queries is None))
-    if k == 0:
-        return np.empty((1, 0)), np.empty((1, 0), np.int64)
-    metric = engine_metric(options.metric, options.params)
-    try:
-        with running(options.n_jobs) as run:
-            distances, indices = _core.nearest_neighbors(
-                rows, queries, k, metric, approximate, run
-            )[0]
-    except ValueError as error:
-        raise type(error)(
-            f"in a block that starts at one of the rows {sorted(set(first_rows))}: {error}"
-        ) from None
+    with naming_blocks(*first_rows):
+        distances, indices = search(options, rows, queries, k, approximate)
     return distances, indices + first_rows[0]
 
 
-def _merge_lists(k: int, *lists: _Lists) -> _Lists:
+def _merge_lists(k: int, *lists: Lists) -> Lists:
     """They come in order of their blocks, so a stable sort leaves ties in order of their rows."""
     distances, indices = (np.hstack(parts) for parts in zip(*lists, strict=True))
     nearest = np.argsort(distances, axis=1, kind="stable")[:, :k]
@@ -86,11 +47,11 @@ def neighbours_by_block(
     approximate: bool = False,
 ) -> list[Any]:
     """For each block, or each block of queries, its delayed distances and row numbers."""
-    search = import_extra("dask", "dask").delayed(_search_block)
+    task = import_extra("dask", "dask").delayed(_search_block)
 
     def lists_of(asked: Block) -> list[Any]:
         return [
-            search(
+            task(
                 options,
                 k,
                 approximate,
@@ -117,8 +78,9 @@ def nearest_neighbors(
 ) -> tuple[Floats, Ints]:
     """The rows of a Dask array that are nearest to each of its rows, or to each query.
 
-    No task reads more than two blocks of rows. B blocks make B * B such tasks, so use as few as
-    the workers' memory allows. The result, 16 bytes a neighbour, comes back to the caller.
+    On a cluster, rows are first moved so that near ones lie together. With `queries`, or on one of
+    Dask's local schedulers, every block meets every other. The result, 16 bytes a neighbour, comes
+    back to the caller.
 
     Parameters
     ----------
@@ -131,7 +93,7 @@ def nearest_neighbors(
     metric : str, default="euclidean"
         As in `spanwood.distributed.minimum_spanning_tree`.
     approximate : bool, default=False
-        Whether the search within each pair of blocks may miss a few neighbours.
+        Whether the search may miss a few neighbours, as in `spanwood.nearest_neighbors`.
     scheduler : Dask client or scheduler name, optional
         Where the tasks run. By default, whichever scheduler is active.
     n_jobs : int or None, default=1
@@ -179,6 +141,9 @@ def nearest_neighbors(
         f"Gathering {n_asked} x {k} neighbours",
         "Ask for fewer neighbours, or for fewer queries at a time.",
     )
+    if asked is None and (client := routing_client(blocks, options, scheduler)):
+        dask.compute(checks, scheduler=client)
+        return routed_neighbours(client, blocks, k, options, approximate)
     lists = neighbours_by_block(blocks, k, options, queries=asked, approximate=approximate)
     distances, indices = zip(*dask.compute(lists, checks, scheduler=scheduler)[0], strict=True)
     return np.vstack(distances), np.vstack(indices)

@@ -12,6 +12,13 @@ from .._input.tables import as_rows, column_names
 from .._space.distances import check_metric_params, engine_metric, warn_if_distances
 
 
+def warn_of_recall(recall: float) -> None:
+    warn(
+        f"the approximate search found only {recall:.0%} of the true neighbours of a sample of "
+        "rows; an exact search finds them all"
+    )
+
+
 def nearest_neighbors(
     X: TableLike,
     n_neighbors: int,
@@ -80,8 +87,5 @@ def nearest_neighbors(
     with running(n_jobs, progress, X) as run:
         found, low_recall = _core.nearest_neighbors(rows, queries, k, chosen, approximate, run)
     if low_recall is not None:
-        warn(
-            f"the approximate search found only {low_recall:.0%} of the true neighbours of a "
-            "sample of rows; approximate=False finds them all"
-        )
+        warn_of_recall(low_recall)
     return found

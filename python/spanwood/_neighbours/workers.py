@@ -14,7 +14,8 @@ from .._base.types import Floats, Ints, Rows
 from .._input.blocks import row_blocks
 from .._mst.distributed import tree_of_array
 from .._space.distances import MetricParams, engine_metric
-from .distributed import BlockOptions, check_block_options, nearest_neighbors
+from .block_search import BlockOptions, check_block_options
+from .distributed import nearest_neighbors
 
 
 def _unusable_in(options: BlockOptions, first: int, rows: Rows, non_finite_too: bool) -> Ints:

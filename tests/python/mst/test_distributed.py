@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import spanwood as sw
 from samples import KINDS, sample
-from spanwood._mst import distributed as _distributed
+from spanwood._mst import forests
 
 
 @pytest.fixture(autouse=True)
@@ -45,9 +45,9 @@ def test_metrics_and_blocks_of_unknown_size(metric, params):
 
 
 def test_the_outlier_cut_follows_and_no_task_holds_more_than_two_blocks(monkeypatch):
-    X, sizes, build = sample("blobs", 500, 2), [], _distributed.build_tree
+    X, sizes, build = sample("blobs", 500, 2), [], forests.build_tree
     monkeypatch.setattr(
-        _distributed,
+        forests,
         "build_tree",
         lambda points, *rest: sizes.append(len(points)) or build(points, *rest),
     )
