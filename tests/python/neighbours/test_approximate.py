@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import spanwood as sw
+from samples import embeddings
 
 N, K = 8000, 10
 
@@ -70,6 +71,11 @@ def test_queries(metric):
     options = {"queries": X[:1500], "metric": metric}
     found = sw.nearest_neighbors(X[1500:], K, approximate=True, **options)
     assert 0.95 < recall(found, sw.nearest_neighbors(X[1500:], K, **options)) < 1
+
+
+def test_the_sample_is_not_the_leaders_when_they_are_equally_many():
+    X = embeddings(160 * 128, 4)[0]
+    assert recall(sw.nearest_neighbors(X, K, approximate=True), sw.nearest_neighbors(X, K)) > 0.95
 
 
 def test_works_harder_on_rows_of_very_different_lengths():

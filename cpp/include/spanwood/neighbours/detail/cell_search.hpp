@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
@@ -57,7 +58,7 @@ class CellSearch {
         std::vector<Id> everyone(askers_.rows());
         std::iota(everyone.begin(), everyone.end(), 0);
         const std::vector<Id> sample =
-            draw_rows(everyone, std::min(sample_size, everyone.size()), 0);
+            draw_rows(everyone, std::min(sample_size, everyone.size()), sample_seed);
         const CandidateLists truth = visit_every_cell(sample);
 
         runner_.stage("finding neighbours");
@@ -86,6 +87,8 @@ class CellSearch {
     static constexpr std::size_t spare_candidates = 3;
     // A larger sample judges better, and costs each row one comparison for each of its members.
     static constexpr std::size_t sample_size = 160;
+    // Not one that draws the cells' leaders, whose neighbours are far easier to find than others'.
+    static constexpr std::uint64_t sample_seed = 1000;
     // These bound the time on data without structure, where no search is much better than chance.
     static constexpr std::size_t visits_per_round = 6, most_rounds = 10;
 
@@ -210,7 +213,7 @@ class CellSearch {
         });
         runner_.parallel_for(
             order.size(), askers_per_task, [&](std::size_t begin, std::size_t end) {
-                Ballot ballot{std::vector<float>(cells_.size()), {}, {}};
+                Ballot ballot{std::vector<std::uint32_t>(cells_.size()), {}, {}};
                 for (const Id row : order.subspan(begin, end - begin)) {
                     Id* out = &chosen[row * visits_per_round];
                     if (among_rows_ && round > 0) {
@@ -227,9 +230,9 @@ class CellSearch {
     }
 
     struct Ballot {
-        std::vector<float> votes;  // by cell, and all zero between rows
+        std::vector<std::uint32_t> votes;  // by cell, and all zero between rows
         std::vector<Id> named;
-        std::vector<std::pair<float, Id>> ranked;
+        std::vector<std::uint64_t> ranked;  // the most promising are the least
     };
 
     // Chooses the cells, not yet visited, that hold most of the row's neighbours and theirs.
@@ -237,7 +240,7 @@ class CellSearch {
               Id* out) const {
         // More voters find more cells, but each is a read from far away in memory.
         constexpr std::size_t most_voters = 12;
-        constexpr float direct_votes = 4, probe_votes = 4;
+        constexpr std::uint32_t direct_votes = 4, probe_votes = 4;
         const std::size_t n_voters = std::min(most_voters, lists_.width());
         ballot.named.resize((n_voters + 1) * votes_per_row + n_probes_ + 1);
         std::array<Id, most_voters> voters{};
@@ -247,15 +250,18 @@ class CellSearch {
             __builtin_prefetch(&cells_of[voters[place] * votes_per_row]);
         }
         const Id home = cells_.homes()[row];
-        std::size_t n_named = 0;
-        const auto add = [&](Id cell, float votes) {
-            ballot.named[n_named] = cell;
-            n_named += ballot.votes[cell] == 0 ? 1 : 0;
-            ballot.votes[cell] += votes;
+        std::uint32_t* const tally = ballot.votes.data();
+        Id* named = ballot.named.data();
+        const auto add = [&](Id cell, std::uint32_t votes) {
+            const std::uint32_t before = tally[cell];
+            tally[cell] = before + votes;
+            *named = cell;
+            named += before == 0 ? 1 : 0;
         };
-        const auto add_list = [&](Id voter, float votes) {
-            for (const Id cell : cells_of.subspan(voter * votes_per_row, votes_per_row))
-                add(cell, votes);
+        const auto add_list = [&](Id voter, std::uint32_t votes) {
+#pragma GCC unroll 16
+            for (std::size_t place = 0; place < votes_per_row; ++place)
+                add(cells_of[voter * votes_per_row + place], votes);
         };
         add_list(row, direct_votes);
         for (const Id voter : std::span(voters).first(n_voters)) add_list(voter, 1);
@@ -273,15 +279,26 @@ class CellSearch {
         constexpr float cost_of_fetching = 40, first_share_per_comparison = 1.6e-4F;
         const float least = std::ldexp(first_share_per_comparison, 1 - static_cast<int>(round)) *
                             static_cast<float>(votes_per_row * (n_voters + direct_votes));
-        ballot.ranked.clear();
-        for (const Id cell : std::span(ballot.named).first(n_named)) {
-            const float promise = std::exchange(ballot.votes[cell], 0) /
-                                  (cost_of_fetching + cells_.members()[cell].size());
-            if (promise >= least) ballot.ranked.emplace_back(-promise, cell);
+        ballot.ranked.resize(ballot.named.size());
+        std::uint64_t* ranked = ballot.ranked.data();
+        for (const Id cell : std::span(ballot.named.data(), named)) {
+            const float promise =
+                static_cast<float>(std::exchange(tally[cell], 0)) /
+                (cost_of_fetching + static_cast<float>(cells_.members()[cell].size()));
+            *ranked = std::uint64_t{~std::bit_cast<std::uint32_t>(promise)} << 32 | cell;
+            ranked += promise >= least ? 1 : 0;
         }
-        std::ranges::sort(ballot.ranked);
-        for (std::size_t i = 0; i < std::min(visits_per_round, ballot.ranked.size()); ++i)
-            out[i] = ballot.ranked[i].second;
+        // Each is sifted through the best so far, without a branch to guess wrongly.
+        std::array<std::uint64_t, visits_per_round> best;
+        best.fill(~std::uint64_t{0});
+        for (std::uint64_t entry : std::span(ballot.ranked.data(), ranked)) {
+            for (std::uint64_t& kept : best) {
+                const std::uint64_t lesser = kept < entry ? kept : entry;
+                entry ^= kept ^ lesser;
+                kept = lesser;
+            }
+        }
+        for (const std::uint64_t entry : best) *out++ = static_cast<Id>(entry);
     }
 
     void fill_short_lists() {

@@ -104,15 +104,15 @@ SPANWOOD_DETAIL_ONCE void RowReader::keys(const double* from, std::span<const Id
     constexpr std::size_t together = 4;  // sums that run side by side hide each other's latency
     alignas(64) double stretch[together][columns_per_stretch];
     for (std::size_t done = 0; done < rows.size();) {
-        const std::size_t group = rows.size() - done >= together ? together : 1;
+        const std::size_t group = std::min(together, rows.size() - done);
         std::array<double, together> totals{};
         for (std::size_t next = done + group; next < std::min(rows.size(), done + 2 * group);
              ++next)
             prefetch(rows[next]);
         for (std::size_t first = 0; first < cols(); first += columns_per_stretch) {
             const std::size_t count = std::min(columns_per_stretch, cols() - first);
-            for (std::size_t i = 0; i < group; ++i)
-                read_stored(rows[done + i], first, count, stretch[i]);
+            for (std::size_t i = 0; i < (group > 1 ? together : 1); ++i)
+                read_stored(rows[done + std::min(i, group - 1)], first, count, stretch[i]);
             with_simd([&](auto level) {
                 if (group == 1)
                     return add_squared_gaps<1>(level, from + first, count, stretch, totals.data());
