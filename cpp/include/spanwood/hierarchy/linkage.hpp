@@ -151,7 +151,8 @@ inline Dendrogram linkage_of_centres(Points points, const Embedding& embedding,
     for (const Step& step :
          ward ? in_order_of_cost(merge_along_chains(
                     clusters, runner, merge_mutual_pairs(clusters, search_cost, runner)))
-              : merge_closest_first(clusters, runner)) {
+              : merge_closest_first(clusters, runner,
+                                    nearest_of_each(clusters, search_cost, runner))) {
         steps.push_back({distinct.first_row[clusters.point_of(step.a)],
                          distinct.first_row[clusters.point_of(step.b)], step.cost});
     }

@@ -116,10 +116,21 @@ inline std::vector<Step> in_order_of_cost(std::vector<Step> steps) {
     return steps;
 }
 
-// Always merges the closest pair. Each cluster remembers its nearest, and looks again only when
-// that has changed and the entry has reached the top of the heap.
+// Where nearest() is safe in parallel. `cost` is the rough work of one search.
 template <class Clusters>
-std::vector<Step> merge_closest_first(Clusters& clusters, Runner& runner) {
+Buffer<Nearest> nearest_of_each(const Clusters& clusters, std::size_t cost, Runner& runner) {
+    Buffer<Nearest> nearest(clusters.size() > 1 ? clusters.size() : 0);
+    runner.for_each(nearest.size(), grain_for(cost),
+                    [&](std::size_t c) { nearest[c] = clusters.nearest(static_cast<Id>(c)); });
+    return nearest;
+}
+
+// Always merges the closest pair. Each cluster remembers its nearest, and looks again only when
+// that has changed and the entry has reached the top of the heap. `first` may have each one's
+// nearest at the start.
+template <class Clusters>
+std::vector<Step> merge_closest_first(Clusters& clusters, Runner& runner,
+                                      const Buffer<Nearest>& first = {}) {
     using Entry = std::tuple<double, Id, Id, Id, Id>;  // cost, cluster, its nearest, and their ages
     const std::size_t n = clusters.size();
     std::priority_queue<Entry, std::vector<Entry>, std::greater<>> heap;
@@ -130,7 +141,8 @@ std::vector<Step> merge_closest_first(Clusters& clusters, Runner& runner) {
         heap.emplace(cost, a, b, age[a], age[b]);
         if (++n_searches % searches_per_poll == 0) runner.poll();
     };
-    for (Id a = 0; a < n && n > 1; ++a) search(a);
+    for (Id a = 0; a < first.size(); ++a) heap.emplace(first[a].cost, a, first[a].other, 0, 0);
+    for (Id a = first.size(); a < n && n > 1; ++a) search(a);
     std::vector<Step> steps;
     steps.reserve(n - 1);
     while (steps.size() + 1 < n) {
