@@ -9,18 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.metrics.pairwise import euclidean_distances
+from sklearn.preprocessing import normalize
 
 from .. import _core
 from .._base.execution import running
 from .._base.types import Floats, Ints, Rows
 from .._space.distances import engine_metric
-from .block_search import BlockOptions, Part, search
+from .block_search import BlockOptions, Part
 
 Visits = NDArray[np.uint8]
 """For each row, a packed bit for each other territory that may hold rows near it."""
 
 _DISTANCES_IN_MEMORY = 2**20  # more make fewer calls, but leave the cache
-_NEAR_CENTRES = 24  # more tell territories apart better, and each costs an exact distance a row
 _SLACK = 1 - 1e-6  # far more than the rounding of any distance
 _SQUARES = ("sqeuclidean", "cosine", "correlation")
 _WITH_FLAT_BORDERS = (*_SQUARES, "euclidean", "l2", "seuclidean", "diagonal", "mahalanobis")
@@ -28,6 +29,15 @@ _WITH_FLAT_BORDERS = (*_SQUARES, "euclidean", "l2", "seuclidean", "diagonal", "m
 
 def has_bounds(options: BlockOptions) -> bool:
     return options.params.get("p", 1) >= 1 and options.metric not in ("dice", "binary")
+
+
+def has_means(options: BlockOptions) -> bool:
+    return options.metric in ("euclidean", "l2", "sqeuclidean", "cosine") and not options.params
+
+
+def plain_points(options: BlockOptions, rows: Floats) -> Floats:
+    """Under a metric that has means, rows whose Euclidean distances are in the same order."""
+    return normalize(normalize(rows, "max")) if options.metric == "cosine" else rows
 
 
 class Atlas(NamedTuple):
@@ -60,22 +70,25 @@ class Atlas(NamedTuple):
         """The territories whose margins are within that share of each row's reach."""
 
         def wanted(cell: int, places: Ints) -> NDArray[np.bool_]:
-            found = self.margins(part.rows[places], reach[places]) <= share
+            found = self.margins(part.rows[places], reach[places]) * _SLACK <= share
             found[:, self.territories[cell]] = False
             return found
 
         return self._visits(part, wanted)
 
     def margins(self, rows: Rows, reach: Floats) -> Floats:
-        """For each row and territory, a distance that is too short to get there, over its reach."""
-        distances, cells = search(self.options, self.centres, rows, _NEAR_CENTRES)
-        distances, reach = self.rooted(distances), self.rooted(reach)[:, np.newaxis]
-        gaps = (distances - distances[:, :1]) / 2
-        gaps = np.divide(gaps, reach, out=np.full_like(gaps, np.inf), where=reach > 0)
-        margins = np.repeat(gaps[:, -1:], self.n_territories, axis=1)
-        for place in reversed(range(cells.shape[1])):
-            margins[np.arange(len(rows)), self.territories[cells[:, place]]] = gaps[:, place]
-        return margins
+        """For each row and territory: half the way by which the territory's nearest centre is
+        farther than the row's own, over the row's reach. It need not be exact."""
+        points = plain_points(self.options, np.vstack([self.centres, rows]))
+        points -= points[-1].copy()
+        scale = np.abs(points).max() or 1
+        points /= scale
+        distances = euclidean_distances(points[len(self.centres) :], points[: len(self.centres)])
+        starts = np.searchsorted(self.territories, np.arange(self.n_territories))
+        nearest = np.minimum.reduceat(distances, starts, axis=1)
+        gaps = (nearest - nearest.min(axis=1, keepdims=True)) * (scale / 2)
+        reach = self.rooted(2 * reach if self.options.metric == "cosine" else reach)[:, np.newaxis]
+        return np.divide(gaps, reach, out=np.full_like(gaps, np.inf), where=reach > 0)
 
     def _within(
         self, cell: int, rows: Rows, of_rows: Floats, of_cells: Floats

@@ -8,7 +8,7 @@ import numpy as np
 from .._base.extras import import_extra
 from .._base.types import Floats, Ints, Rows
 from .._input.blocks import Block
-from .atlas import Atlas, Visits, visitor_counts, visitors_of
+from .atlas import Atlas, Visits, has_means, visitor_counts, visitors_of
 from .block_search import BlockOptions, Lists, Part, joined, search
 from .search import warn_of_recall
 from .territories import Territories, batches, divided, piles_of, sample_of
@@ -139,18 +139,13 @@ def neighbours_by_territory(
     return list(lists)
 
 
-def _may_miss(options: BlockOptions, size: int, n_columns: int) -> bool:
-    """Bounds serve as well in few columns or small blocks, and other metrics have no means."""
-    has_means = options.metric in ("euclidean", "l2", "sqeuclidean", "cosine")
-    return has_means and n_columns > 8 and size >= 4000
-
-
 def routed_neighbours(
     client: Any, blocks: list[Block], k: int, options: BlockOptions, approximate: bool
 ) -> Lists:
     dask = import_extra("dask", "dask")
     size = max(block.n_rows for block in blocks)
-    rough = approximate and _may_miss(options, size, blocks[0].n_columns)
+    # In few columns, or in small blocks, the exact bounds serve as well.
+    rough = approximate and has_means(options) and blocks[0].n_columns > 8 and size >= 4000
     territories = divided(client, piles_of(blocks, options, None), options, size, by_means=rough)
     truth = client.persist(_sampled_truth(territories, k, options)) if rough else None
     lists = neighbours_by_territory(

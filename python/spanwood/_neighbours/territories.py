@@ -4,20 +4,20 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.cluster import hierarchy
 
 from .. import _core
 from .._base.execution import running
 from .._base.extras import import_extra
-from .._base.types import Floats, Ints, Rows
+from .._base.types import Floats, Ints
 from .._input.blocks import Block
 from .._space.distances import engine_metric
-from .atlas import Atlas, groups_of, has_bounds
+from .atlas import Atlas, groups_of, has_bounds, plain_points
 from .block_search import BlockOptions, Part, checked_part, joined, search
 
 _MOST_CELLS = 8192  # their distances to each other must fit in one task
-_ROWS_PER_MEAN, _MEAN_ROUNDS = 24, 3  # more of either make rounder cells, slowly
+_LEAST_MEANS = 512  # a cluster without one is strewn over all the territories
+_ROWS_PER_MEAN, _MEAN_ROUNDS = 16, 3  # more of either make rounder cells, slowly
 
 
 class Pile(NamedTuple):
@@ -75,15 +75,16 @@ def sample_of(part: Part, share: float) -> Part:
     return part.take(np.sort(np.random.default_rng(part.numbers[0]).choice(n_rows, count, False)))
 
 
-def _centres(options: BlockOptions, count: int, n_rounds: int, *samples: Part) -> Floats:
-    rows: Rows = np.concatenate([sample.rows for sample in samples])
-    centres = rows[np.random.default_rng(0).permutation(len(rows))[:count]].astype(float)
-    for _ in range(n_rounds):
-        cells = search(options, centres, rows, 1)[1][:, 0]
-        shares = 1 / np.bincount(cells)[cells], (cells, np.arange(len(rows)))
-        means = sparse.csr_array(shares, (len(centres), len(rows))) @ rows
-        centres = means[means.any(axis=1)] if means.any() else centres
-    return centres
+def _centres(options: BlockOptions, count: int, by_means: bool, *samples: Part) -> Floats:
+    rows = np.concatenate([sample.rows for sample in samples], dtype=float)
+    if not by_means:
+        return rows[np.random.default_rng(0).permutation(len(rows))[:count]]
+    rows = plain_points(options, rows)
+    steps = 1, _MEAN_ROUNDS, 0.0, 0, _core.Seeding.k_means_plus_plus
+    with running(options.n_jobs) as run:
+        means = _core.k_means(rows, False, count, *steps, None, None, None, None, run)[1]
+    # A mean of 0 would have no cosine.
+    return np.where(means.any(axis=1, keepdims=True), means, rows[0])
 
 
 def _placed(options: BlockOptions, centres: Floats, part: Part) -> tuple[Part, tuple[Ints, Floats]]:
@@ -151,9 +152,11 @@ def divided(
     count = math.ceil(n_rows / size)
     # Smaller cells follow the data better, but every row is compared with every centre.
     n_centres = max(4 * count, min(_MOST_CELLS, round(count * math.sqrt(size) / 8)))
+    if by_means:
+        n_centres = max(n_centres, _LEAST_MEANS)
     share = n_centres * (_ROWS_PER_MEAN if by_means else 1) / n_rows
     samples = [delayed(sample_of)(pile.part, share) for pile in piles]
-    centres = delayed(_centres)(options, n_centres, _MEAN_ROUNDS * by_means, *samples)
+    centres = delayed(_centres)(options, n_centres, by_means, *samples)
     placed = [delayed(_placed)(options, centres, pile.part) for pile in piles]
     drawn = delayed(_drawn)(options, centres, math.ceil(n_rows / count), *(p[1] for p in placed))
     atlas, routes, sizes, *parts = client.persist(
