@@ -38,6 +38,11 @@ globals().update(
 def _with_our_estimator(monkeypatch, request):
     if request.node.name == "test_hdbscan_algorithms[haversine-ball_tree]":
         pytest.skip("its latitudes lie past the poles, which is an error here")
+    if (
+        request.node.originalname == "test_hdbscan_precomputed_copy"
+        and "False" in request.node.name
+    ):
+        pytest.skip("it expects copy=False to overwrite X, which is never changed here")
     expecting = suppress if request.node.originalname in NEED_NOT_REFUSE else pytest.raises
     lenient = {"raises": lambda kind, match=None: expecting(kind)}
     monkeypatch.setattr(theirs, "HDBSCAN", sw.HDBSCAN)

@@ -15,7 +15,7 @@ from sklearn.neighbors import kneighbors_graph
 
 import spanwood as sw
 from samples import blobs_at, same_partition, sample, topics
-from spanwood._neighbours import distributed
+from spanwood._neighbours import block_search
 
 rng = np.random.default_rng
 each_seed = pytest.mark.parametrize("seed", range(3))
@@ -193,8 +193,8 @@ def test_hdbscan_on_condensed_distances(seed):
 @pytest.mark.parametrize("kind", [sw.RobustLinkage, sw.HDBSCAN])
 @pytest.mark.parametrize(("n_jobs", "threads"), [(None, 1), (1, 1), (3, 3)])
 def test_tasks_on_dask_obey_n_jobs(kind, n_jobs, threads, monkeypatch):
-    seen, running = set(), distributed.running
-    monkeypatch.setattr(distributed, "running", lambda jobs: seen.add(jobs) or running(jobs))
+    seen, running = set(), block_search.running
+    monkeypatch.setattr(block_search, "running", lambda jobs: seen.add(jobs) or running(jobs))
     X = sample("blobs", 200, 2)
     kind(n_jobs=n_jobs).fit(da.from_array(X, 100)).predict(X)
     assert seen == {threads}
