@@ -21,8 +21,8 @@ lint:
 docs:
 	$(call timed,scripts/build-docs)
 platforms:
-	$(call timed,scripts/check-platform libc++ --quick && scripts/check-platform arm-dot --quick \
-	  && scripts/check-platform windows --quick && scripts/check-neon)
+	$(call timed,scripts/check-platform libc++ --quick && scripts/check-platform windows --quick \
+	  && scripts/check-platform arm --quick && scripts/check-platform arm-dot --quick && scripts/check-neon)
 wheel: export CXX := g++
 sanitized wheel headers downstream avx2:
 	$(call timed,scripts/check-$@)

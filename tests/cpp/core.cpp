@@ -66,7 +66,8 @@ TEST_CASE("helpers that memory does not allow are done without") {
     CHECK(runs == 1);
 }
 
-#ifdef __GLIBC__
+// With libc++ on Linux, pthread_exit() mixes two unwinders, and crashes at any destructor.
+#if defined(__GLIBC__) && defined(__GLIBCXX__)
 TEST_CASE("a thread may end in the middle of a loop") {
     std::atomic<bool> returned = false;
     std::thread([&] {

@@ -4,7 +4,7 @@ inline constexpr std::size_t strip_rows = n_registers / 4;
 // Adds the products over `cols` columns to the dot products in `out`, or to zero if `First`.
 // If `Last`, the norms follow those columns, and turn the sums into bounds.
 template <bool First, bool Last>
-void add_products(const float* a, const float* b, std::size_t cols, float* out) {
+void add_strip(const float* a, const float* b, std::size_t cols, float* out) {
     Floats dot[strip_rows][3];
 #pragma GCC unroll 8
     for (std::size_t r = 0; r < strip_rows; ++r) {
@@ -39,7 +39,7 @@ template <bool First, bool Last>
 void add_stretch(const float* a, const float* b, std::size_t cols, Tile& tile) {
     for (std::size_t column = 0; column < panel_size; column += 3 * float_lanes) {
         for (std::size_t row = 0; row < panel_size; row += strip_rows)
-            add_products<First, Last>(a + row, b + column, cols, &tile[row * panel_size + column]);
+            add_strip<First, Last>(a + row, b + column, cols, &tile[row * panel_size + column]);
     }
 }
 
