@@ -1,0 +1,56 @@
+"""What a cluster would spend on the approximate neighbours of 100,000,000 x 768 embeddings.
+
+Each step runs once on one thread, at the size that one task would have, and is then multiplied up.
+Moving the rows is left out. It needs about 8 GB.
+"""
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from harness import embeddings, header, row, seconds, timed
+from neighbours import K
+from spanwood._neighbours.atlas import Atlas
+from spanwood._neighbours.block_search import BlockOptions, checked_part, search
+from spanwood._neighbours.territories import _MOST_CELLS, _ROWS_PER_MEAN, _centres, _placed
+
+N_ROWS, N_COLUMNS, BLOCK = 100_000_000, 768, 500_000
+
+
+def report(step: str, took: float, n_rows: int) -> None:
+    row(step, f"{n_rows:,}", seconds(took), f"{took * N_ROWS / n_rows / 3600:.1f}")
+
+
+if __name__ == "__main__":
+    options = BlockOptions("euclidean", {}, 1)
+    host, guests = np.split(embeddings(2 * BLOCK, N_COLUMNS)[0], 2)
+    block = checked_part(options, 0, host, None)
+    header("Step", "Rows timed", "Time", "Core-hours in all")
+    with threadpool_limits(1):
+        sample = block.take(slice(_MOST_CELLS * _ROWS_PER_MEAN))
+        took, centres = timed(_centres, options, _MOST_CELLS, True, sample)
+        row(
+            "finding the centres, once",
+            f"{len(sample.rows):,}",
+            seconds(took),
+            f"{took / 3600:.1f}",
+        )
+
+        took, (_, (_, radii)) = timed(_placed, options, centres, block)
+        report("placing rows in cells", took, BLOCK)
+
+        took, (distances, _) = timed(search, options, host, None, K, True)
+        report("searching at home", took, BLOCK)
+
+        # A territory's rows lie in few cells, so one full cell stands for it.
+        atlas = Atlas(
+            options, centres, radii, np.arange(_MOST_CELLS) * (N_ROWS // BLOCK) // _MOST_CELLS
+        )
+        some = slice(N_ROWS // _MOST_CELLS)
+        cell = block.take(some)
+        report(
+            "choosing visits",
+            timed(atlas.likely_visits, cell, distances[some, -1], 0.1)[0],
+            some.stop,
+        )
+
+        report("one visit by every row", timed(search, options, host, guests, K, True)[0], BLOCK)
