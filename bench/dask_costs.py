@@ -41,16 +41,13 @@ if __name__ == "__main__":
         took, (distances, _) = timed(search, options, host, None, K, True)
         report("searching at home", took, BLOCK)
 
-        # A territory's rows lie in few cells, so one full cell stands for it.
         atlas = Atlas(
             options, centres, radii, np.arange(_MOST_CELLS) * (N_ROWS // BLOCK) // _MOST_CELLS
         )
+        # A territory's rows lie in few cells, so one full cell stands for it.
         some = slice(N_ROWS // _MOST_CELLS)
-        cell = block.take(some)
-        report(
-            "choosing visits",
-            timed(atlas.likely_visits, cell, distances[some, -1], 0.1)[0],
-            some.stop,
-        )
+        share = 0.1  # decides which visits are chosen, but not how long choosing takes
+        took, _ = timed(atlas.likely_visits, block.take(some), distances[some, -1], share)
+        report("choosing visits", took, some.stop)
 
         report("one visit by every row", timed(search, options, host, guests, K, True)[0], BLOCK)
