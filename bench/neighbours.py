@@ -29,13 +29,13 @@ def approximate() -> None:
     def theirs(X: np.ndarray) -> np.ndarray:
         return NNDescent(X, n_neighbors=K + 1, n_jobs=-1).neighbor_graph[0]
 
-    theirs(embeddings(5000)[0])  # compiles it
     header("Data", "pynndescent", "Its recall", "spanwood", "Our recall", "Speed-up")
     for name in ("embeddings", "mnist", "clinc150"):
         if name == "embeddings":
             X = embeddings(100_000)[0]
         else:
             X = np.load(data_dir() / "vectors" / f"{name}.npz")["X"].astype(np.float32)
+        theirs(X)  # compiles whatever these rows need
         peer, their_rows = timed(theirs, X)
         ours, (_, our_rows) = timed(sw.nearest_neighbors, X, K, approximate=True)
         row(
