@@ -50,30 +50,39 @@ class ByteFilter {
         });
     }
 
-    // For each row, a bit for each of up to 32 centres to which its mass times its key might be
-    // below its `cost`.
-    [[nodiscard]] Buffer<std::uint32_t> hopeful(MatrixView<double> centres,
-                                                std::span<const double> cost,
-                                                Runner& runner) const {
-        const ByteStrips strips = strips_of(centres, runner);
-        Buffer<std::uint32_t> found(cloud_.rows());
-        runner.parallel_for(cloud_.rows(), grain(centres.rows), [&](auto begin, auto end) {
-            for_each(strips, begin, end, [&](std::size_t i, const ByteRow&, const float* lows) {
-                const float limit = cost[i] > 0 ? limit_for(cost[i] / cloud_.masses[i]) : 0;
-                std::uint32_t bits = 0;
-                for (std::size_t c = 0; c < centres.rows; ++c)
-                    bits |= (lows[c] <= limit ? 1U : 0U) << c;
-                found[i] = bits;
-            });
-        });
-        return found;
+    ByteStrips strips_of(MatrixView<double> centres, Runner& runner) const {
+        const ByteRows bytes = rounded(centres, runner);
+        ByteStrips strips(centres.rows, centres.cols, ByteBounds::slack);
+        for (std::size_t c = 0; c < centres.rows; ++c) strips.set(c, bytes[c]);
+        return strips;
     }
 
-    // It differs from the key in column order only by rounding.
-    [[nodiscard]] double quick_key(const double* x, const double* centre) const {
-        return with_simd([&](auto level) {
-            return key_in_lanes(level, x, centre, frame.weights(), cloud_.cols());
-        });
+    // Calls use(row, centre, their key) wherever that key might be within limit(row).
+    template <class Limit, class Use>
+    void for_each_hopeful(const ByteStrips& strips, MatrixView<double> centres, std::size_t begin,
+                          std::size_t end, Runner& runner, const Limit& limit,
+                          const Use& use) const {
+        std::vector<Id> close(strips.padded());
+        std::vector<std::pair<Id, Id>> pairs;
+        std::vector<double> x(cloud_.cols());
+        for (std::size_t first = begin; first < end; first += grain(centres.rows), runner.poll()) {
+            pairs.clear();
+            const auto list = [&](std::size_t i, const ByteRow&, const float* lows) {
+                const std::size_t n_close = with_simd([&](auto level) {
+                    return list_within(level, lows, centres.rows, limit_for(limit(i)), nullptr,
+                                       close.data());
+                });
+                for (const Id c : std::span(close).first(n_close))
+                    pairs.emplace_back(static_cast<Id>(i), c);
+                if (n_close > 0) cloud_.reader().prefetch(i);
+            };
+            for_each(strips, first, std::min(end, first + grain(centres.rows)), list);
+            for (std::size_t at = 0; at < pairs.size(); ++at) {
+                const auto [i, c] = pairs[at];
+                if (at == 0 || pairs[at - 1].first != i) cloud_.reader().read(i, x.data());
+                use(i, c, quick_key(x.data(), centres.row(c)));
+            }
+        }
     }
 
     CloudFrame frame;
@@ -106,11 +115,11 @@ class ByteFilter {
         return bytes;
     }
 
-    ByteStrips strips_of(MatrixView<double> centres, Runner& runner) const {
-        const ByteRows bytes = rounded(centres, runner);
-        ByteStrips strips(centres.rows, centres.cols, ByteBounds::slack);
-        for (std::size_t c = 0; c < centres.rows; ++c) strips.set(c, bytes[c]);
-        return strips;
+    // It differs from the key in column order only by rounding.
+    [[nodiscard]] double quick_key(const double* x, const double* centre) const {
+        return with_simd([&](auto level) {
+            return key_in_lanes(level, x, centre, frame.weights(), cloud_.cols());
+        });
     }
 
     template <class Use>

@@ -37,9 +37,13 @@ inline void nearest_centres(Level /*level*/, const double* block, MatrixView<dou
         nearest[lane] = static_cast<Id>(numbers[lane]);
 }
 
-inline void centre_keys(Level /*level*/, const double* block, const double* centre,
-                        const double* weights, std::size_t cols, double* keys) {
-    store(keys, keys_to_centre(block, centre, weights, cols));
+// Writes mass times key for each point of a block. Returns a bit for each that is below `to_beat`.
+inline unsigned cheaper_lanes(Level /*level*/, const double* block, const double* centre,
+                              const double* weights, std::size_t cols, const double* masses,
+                              const double* to_beat, double* costs) {
+    const Pack own = keys_to_centre(block, centre, weights, cols) * load_pack(masses);
+    store(costs, own);
+    return not_above(load_pack(to_beat), own) ^ ((1U << pack_size) - 1);
 }
 
 // One key, with its columns added up in sixteen lanes.

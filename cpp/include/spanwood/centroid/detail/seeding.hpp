@@ -11,7 +11,7 @@
 #include <span>
 #include <vector>
 
-#include "spanwood/centroid/detail/centre_search.hpp"
+#include "spanwood/centroid/detail/claims.hpp"
 #include "spanwood/core/detail/radix_sort.hpp"
 #include "spanwood/core/detail/scramble.hpp"
 
@@ -25,7 +25,11 @@ class Seeder {
     // `squares` are each column's sum of squares about `mean`.
     Seeder(const Cloud& cloud, std::span<const double> mean, std::span<const double> squares,
            std::uint64_t seed, Runner& runner, CentreSearch& search)
-        : cloud_(cloud), search_(search), runner_(runner), random_(seed), order_(cloud.rows()) {
+        : cloud_(cloud),
+          claims_(cloud, search, runner),
+          runner_(runner),
+          random_(seed),
+          order_(cloud.rows()) {
         std::vector<double> slant(cloud.cols());
         for (std::size_t j = 0, n_varying = 0; j < slant.size(); ++j) {
             if (squares[j] > 0) slant[j] = (1 + unit_draw(n_varying++)) / std::sqrt(squares[j]);
@@ -65,46 +69,33 @@ class Seeder {
     }
 
     // With fewer than k distinct points, the last centres repeat earlier ones.
+    //
+    // One pass over the rows serves a pool of candidates for many centres. A candidate becomes a
+    // trial with the chance of its cost now over its cost when it was drawn, so trials are
+    // distributed just as fresh draws would be.
     std::vector<double> spread_centres(std::size_t k, std::span<const double> weights) {
-        const std::size_t d = cloud_.cols();
-        const ByteFilter* filter =
-            ByteFilter::suits(d) ? &search_.bytes(weights, runner_) : nullptr;
-        if (filter == nullptr && blocks_.rows() == 0) blocks_ = cloud_.all_blocks(runner_);
-        std::vector<double> chosen(k * d);
-        Buffer<double> cost = cloud_.masses;  // mass times the key to the nearest centre so far
-        for (std::size_t c = 0; c < k; ++c) {
-            const std::vector<double> trials =
-                rows_at(draw(cost, c == 0 ? 1 : 2 + static_cast<std::size_t>(std::log(k))));
-            const std::size_t n_trials = trials.size() / d;
-            if (c == 0) std::fill_n(cost.begin(), cloud_.rows(), infinity);
-            const auto hopeful = filter != nullptr
-                                     ? filter->hopeful({trials.data(), n_trials, d}, cost, runner_)
-                                     : Buffer<std::uint32_t>();
-            const auto costs_with = [&](std::size_t trial, std::size_t b) {
-                std::array<double, pack_size> costs =
-                    filter != nullptr ? hopeful_keys(*filter, hopeful, trial, &trials[trial * d], b)
-                                      : all_keys(&trials[trial * d], weights, b);
-                for (std::size_t lane = 0, i = b * pack_size; lane < pack_size; ++lane, ++i)
-                    costs[lane] = std::min(cost[i], costs[lane] * cloud_.masses[i]);
-                return costs;
-            };
-            const auto totals = cloud_.sum_over_blocks(
-                n_trials, n_trials * d, runner_, [&](std::size_t b, double* sums) {
-                    for (std::size_t trial = 0; trial < n_trials; ++trial) {
-                        const auto costs = costs_with(trial, b);
-                        sums[trial] += std::reduce(costs.begin(), costs.end());
-                    }
-                });
-            // A later trial must win by more than rounding, which the order of the rows could
-            // change.
-            constexpr double least_gain = 1e-10;
-            std::size_t best = 0;
-            for (std::size_t trial = 1; trial < n_trials; ++trial)
-                best = totals[trial] < totals[best] * (1 - least_gain) ? trial : best;
-            std::copy_n(&trials[best * d], d, &chosen[c * d]);
-            runner_.for_each(cloud_.n_blocks(), grain_for(4 * d), [&](std::size_t b) {
-                std::ranges::copy(costs_with(best, b), &cost[b * pack_size]);
-            });
+        const std::size_t d = cloud_.cols(), n_trials = 2 + static_cast<std::size_t>(std::log(k));
+        std::vector<double> chosen = rows_at(draw(cloud_.masses, 1));
+        Buffer<double> cost = cloud_.masses;
+        std::fill_n(cost.begin(), cloud_.rows(), infinity);
+        claims_.find({chosen.data(), 1, d}, weights, cost);
+        claims_.grant(0, cost);
+        while (chosen.size() < k * d) {
+            const std::vector<Placed> pool = draw(cost, pool_size(chosen.size() / d, n_trials));
+            const std::vector<double> candidates = rows_at(pool);
+            claims_.find({candidates.data(), pool.size(), d}, weights, cost);
+            std::vector<double> thresholds(pool.size());
+            for (std::size_t c = 0; c < pool.size(); ++c)
+                thresholds[c] = next_share() * cost[pool[c].row];
+            std::vector<Id> trials;
+            for (Id c = 0; c < pool.size() && chosen.size() < k * d; ++c) {
+                if (cost[pool[c].row] >= thresholds[c]) trials.push_back(c);
+                if (trials.size() < n_trials) continue;
+                const Id best = trials[first_largest(claims_.gains(trials, cost))];
+                chosen.insert(chosen.end(), &candidates[best * d], &candidates[best * d] + d);
+                claims_.grant(best, cost);
+                trials.clear();
+            }
         }
         return chosen;
     }
@@ -115,35 +106,23 @@ class Seeder {
         Id row;
     };
 
-    [[nodiscard]] std::array<double, pack_size> all_keys(const double* centre,
-                                                         std::span<const double> weights,
-                                                         std::size_t b) const {
-        std::array<double, pack_size> keys;
-        with_simd([&](auto level) {
-            centre_keys(level, blocks_.block(b), centre, weights.empty() ? nullptr : weights.data(),
-                        cloud_.cols(), keys.data());
-        });
-        return keys;
+    // Larger pools need fewer passes, but more of them goes stale, and their rows leave the cache.
+    static std::size_t pool_size(std::size_t n_chosen, std::size_t n_trials) {
+        constexpr std::size_t most = 256, centres_per_round = 4;
+        return std::min(most, n_trials * ceil_div(n_chosen, centres_per_round));
     }
 
-    // Rows whose cost the trial cannot lower get a key that is larger than any.
-    [[nodiscard]] std::array<double, pack_size> hopeful_keys(const ByteFilter& filter,
-                                                             std::span<const std::uint32_t> hopeful,
-                                                             std::size_t trial,
-                                                             const double* centre,
-                                                             std::size_t b) const {
-        std::array<double, pack_size> keys;
-        keys.fill(0x1p1000);
-        Buffer<double> x;
-        for (std::size_t i = b * pack_size; i < std::min(hopeful.size(), (b + 1) * pack_size);
-             ++i) {
-            if ((hopeful[i] >> trial & 1) == 0) continue;
-            x.resize(cloud_.cols());
-            cloud_.reader().read(i, x.data());
-            keys[i % pack_size] = filter.quick_key(x.data(), centre);
-        }
-        return keys;
+    // A later one must win by more than rounding, which the order of the rows could change.
+    static std::size_t first_largest(std::span<const double> gains) {
+        constexpr double least_lead = 1e-10;
+        std::size_t best = 0;
+        for (std::size_t t = 1; t < gains.size(); ++t)
+            best = gains[t] > gains[best] * (1 + least_lead) ? t : best;
+        return best;
     }
+
+    // Above 0, and at most 1.
+    double next_share() { return static_cast<double>((random_() >> 11) + 1) * 0x1p-53; }
 
     [[nodiscard]] std::vector<double> rows_at(std::span<const Placed> drawn) const {
         std::vector<double> rows(drawn.size() * cloud_.cols());
@@ -154,21 +133,22 @@ class Seeder {
 
     // Rows with chances in proportion to `cost`, or to their masses if nothing costs anything.
     std::vector<Placed> draw(const Buffer<double>& cost, std::size_t count) {
-        // Longer stretches are summed with less overhead, but a draw walks through one of them.
-        constexpr std::size_t stretch = 1U << 14;
+        // Longer stretches need fewer sums, but a draw walks through one of them.
+        constexpr std::size_t stretch = 512;
         std::vector<double> ends(ceil_div(order_.size(), stretch));
         for (const Buffer<double>* chances : {&cost, &cloud_.masses}) {
-            runner_.parallel_for(order_.size(), stretch, [&](std::size_t begin, std::size_t end) {
+            runner_.for_each(ends.size(), grain_for(2 * stretch), [&](std::size_t part) {
                 double total = 0;
-                for (std::size_t i = begin; i < end; ++i) total += (*chances)[order_[i].row];
-                ends[begin / stretch] = total;
+                const std::size_t end = std::min(order_.size(), (part + 1) * stretch);
+                for (std::size_t i = part * stretch; i < end; ++i)
+                    total += (*chances)[order_[i].row];
+                ends[part] = total;
             });
             std::partial_sum(ends.begin(), ends.end(), ends.begin());
             if (ends.back() == 0) continue;
             std::vector<Placed> rows(count);
             for (std::size_t r = 0; r < count; ++r) {
-                const double target =
-                    static_cast<double>((random_() >> 11) + 1) * 0x1p-53 * ends.back();
+                const double target = next_share() * ends.back();
                 const std::size_t part = std::ranges::lower_bound(ends, target) - ends.begin();
                 double passed = part == 0 ? 0 : ends[part - 1];
                 std::size_t i = part * stretch;
@@ -183,11 +163,10 @@ class Seeder {
     }
 
     const Cloud& cloud_;
-    CentreSearch& search_;
+    Claims claims_;
     Runner& runner_;
     std::mt19937_64 random_;
     Buffer<Placed> order_;
-    PointBlocks blocks_;  // unless bytes filter the keys
 };
 
 }  // namespace spanwood::detail
