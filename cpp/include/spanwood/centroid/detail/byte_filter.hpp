@@ -1,4 +1,4 @@
-// Nearest centres in many columns. Rigorous bounds from bytes rule out nearly all centres, and only
+// A cloud of many columns as bytes. Rigorous bounds from them rule out nearly all centres, and only
 // the keys to the others are computed.
 #pragma once
 
@@ -26,35 +26,58 @@ class ByteFilter {
         bytes_ = rounded(cloud.reader(), runner);
     }
 
-    void find(MatrixView<double> centres, std::span<Id> nearest, Runner& runner) const {
-        const ByteStrips strips = strips_of(centres, runner);
-        runner.parallel_for(cloud_.rows(), grain(centres.rows), [&](auto begin, auto end) {
-            std::vector<Id> close(strips.padded());
-            std::vector<Rival> rivals;
-            std::vector<std::pair<std::size_t, std::size_t>> doubted;  // rows; where rivals end
-            for_each(strips, begin, end, [&](std::size_t i, const ByteRow& row, const float* lows) {
-                const std::size_t n_close = list_close(strips, row, lows, centres.rows, close);
-                nearest[i] = close[0];
-                if (n_close == 1) return;
-                for (const Id c : std::span(close).first(n_close)) rivals.push_back({lows[c], c});
-                doubted.emplace_back(i, rivals.size());
-            });
-            std::vector<double> x(cloud_.cols());
-            for (std::size_t at = 0, first = 0; at < doubted.size(); first = doubted[at++].second) {
-                const auto [i, last] = doubted[at];
-                if (at + 1 < doubted.size()) cloud_.reader().prefetch(doubted[at + 1].first);
-                cloud_.reader().read(i, x.data());
-                nearest[i] = first_nearest(x.data(), centres,
-                                           std::span(rivals).subspan(first, last - first));
-            }
+    // A centre that might be a row's nearest.
+    struct Rival {
+        double key;  // in the frame; only a floor, unless it has been computed
+        Id centre, slot;
+    };
+
+    static double framed(double key) { return key * CloudFrame::factor * CloudFrame::factor; }
+
+    [[nodiscard]] const ByteRows& bytes() const { return bytes_; }
+
+    // In this order, or in their own if it is empty.
+    ByteStrips strips_of(MatrixView<double> centres, std::span<const Id> order,
+                         Runner& runner) const {
+        const ByteRows bytes = rounded(centres, runner);
+        ByteStrips strips(centres.rows, centres.cols, ByteBounds::slack);
+        for (std::size_t c = 0; c < centres.rows; ++c)
+            strips.set(c, bytes[order.empty() ? c : order[c]]);
+        return strips;
+    }
+
+    // It differs from the key in column order only by rounding.
+    [[nodiscard]] double quick_key(const double* x, const double* centre) const {
+        return with_simd([&](auto level) {
+            return key_in_lanes(level, x, centre, frame.weights(), cloud_.cols());
         });
     }
 
-    ByteStrips strips_of(MatrixView<double> centres, Runner& runner) const {
-        const ByteRows bytes = rounded(centres, runner);
-        ByteStrips strips(centres.rows, centres.cols, ByteBounds::slack);
-        for (std::size_t c = 0; c < centres.rows; ++c) strips.set(c, bytes[c]);
-        return strips;
+    // As nearest_centres() would choose.
+    Rival first_nearest(const double* x, MatrixView<double> centres,
+                        std::span<Rival> rivals) const {
+        constexpr double near_tie = 1 + 1e-8;
+        std::ranges::sort(rivals, {}, &Rival::key);
+        double least = infinity;
+        for (Rival& rival : rivals) {
+            if (rival.key > least * near_tie) break;
+            rival.key = framed(quick_key(x, centres.row(rival.centre)));
+            least = std::min(least, rival.key);
+        }
+        const auto others =
+            std::ranges::partition(rivals, [&](const Rival& r) { return r.key <= least * near_tie; });
+        const std::span ties(rivals.begin(), others.begin());
+        Rival best = ties[0];
+        if (ties.size() == 1) return best;
+        std::ranges::sort(ties, {}, &Rival::centre);
+        double to_beat = infinity;
+        for (const Rival& rival : ties) {
+            const double key =
+                key_in_order(x, centres.row(rival.centre), frame.weights(), centres.cols);
+            if (key < to_beat) best = rival;
+            to_beat = std::min(to_beat, key * cloud_.nearer_share);
+        }
+        return best;
     }
 
     // Calls use(row, centre, their key) wherever that key might be within limit(row).
@@ -67,16 +90,21 @@ class ByteFilter {
         std::vector<double> x(cloud_.cols());
         for (std::size_t first = begin; first < end; first += grain(centres.rows), runner.poll()) {
             pairs.clear();
-            const auto list = [&](std::size_t i, const ByteRow&, const float* lows) {
+            const auto list = [&](std::size_t place, const ByteRow&, const float* lows) {
+                const std::size_t i = first + place;
                 const std::size_t n_close = with_simd([&](auto level) {
-                    return list_within(level, lows, centres.rows, limit_for(limit(i)), nullptr,
+                    return list_within(level, lows, centres.rows, ByteBounds::limit(framed(limit(i))), nullptr,
                                        close.data());
                 });
                 for (const Id c : std::span(close).first(n_close))
                     pairs.emplace_back(static_cast<Id>(i), c);
                 if (n_close > 0) cloud_.reader().prefetch(i);
             };
-            for_each(strips, first, std::min(end, first + grain(centres.rows)), list);
+            strips.for_each(
+                std::min(end - first, grain(centres.rows)),
+                [&](std::size_t i) { return bytes_[first + i]; },
+                [&](std::size_t i) { bytes_.prefetch(first + i); },
+                [&](std::size_t) { return strips.padded(); }, list);
             for (std::size_t at = 0; at < pairs.size(); ++at) {
                 const auto [i, c] = pairs[at];
                 if (at == 0 || pairs[at - 1].first != i) cloud_.reader().read(i, x.data());
@@ -88,15 +116,6 @@ class ByteFilter {
     CloudFrame frame;
 
   private:
-    struct Rival {
-        double key;  // at first only its low
-        Id centre;
-    };
-
-    static float limit_for(double key) {
-        return ByteBounds::limit(key * CloudFrame::factor * CloudFrame::factor);
-    }
-
     [[nodiscard]] std::size_t grain(std::size_t k) const {
         return rows_per_comparison * 32 * grain_for((k + 32) * cloud_.cols());
     }
@@ -113,62 +132,6 @@ class ByteFilter {
             }
         });
         return bytes;
-    }
-
-    // It differs from the key in column order only by rounding.
-    [[nodiscard]] double quick_key(const double* x, const double* centre) const {
-        return with_simd([&](auto level) {
-            return key_in_lanes(level, x, centre, frame.weights(), cloud_.cols());
-        });
-    }
-
-    template <class Use>
-    void for_each(const ByteStrips& strips, std::size_t begin, std::size_t end,
-                  const Use& use) const {
-        strips.for_each(
-            end - begin, [&](std::size_t i) { return bytes_[begin + i]; },
-            [&](std::size_t i) { bytes_.prefetch(begin + i); },
-            [&](std::size_t) { return strips.padded(); },
-            [&](std::size_t i, const ByteRow& row, const float* lows) {
-                use(begin + i, row, lows);
-            });
-    }
-
-    // The centres that could be the row's nearest, in order. Returns how many.
-    static std::size_t list_close(const ByteStrips& strips, const ByteRow& row, const float* lows,
-                                  std::size_t k, std::vector<Id>& close) {
-        return with_simd([&](auto level) {
-            const float least = least_estimate(level, lows, strips.padded());
-            const Id best = first_within(level, lows, least);
-            const double key = ByteBounds::greatest_key(least, row.error + strips.error(best));
-            return list_within(level, lows, k, ByteBounds::limit(key), nullptr, close.data());
-        });
-    }
-
-    // As nearest_centres() would choose.
-    Id first_nearest(const double* x, MatrixView<double> centres, std::span<Rival> rivals) const {
-        constexpr double near_tie = 1 + 1e-8;
-        Rival* const likeliest = &*std::ranges::min_element(rivals, {}, &Rival::key);
-        Id best = likeliest->centre;
-        double least = likeliest->key = quick_key(x, centres.row(best));
-        for (Rival& rival : rivals) {
-            if (&rival == likeliest) continue;
-            rival.key =
-                rival.key <= limit_for(least) ? quick_key(x, centres.row(rival.centre)) : infinity;
-            if (rival.key < least) best = rival.centre;
-            least = std::min(least, rival.key);
-        }
-        const auto ties = [&](const Rival& rival) { return rival.key <= least * near_tie; };
-        if (std::ranges::count_if(rivals, ties) == 1) return best;
-        double to_beat = infinity;
-        for (const Rival& rival : rivals) {
-            if (!ties(rival)) continue;
-            const double key =
-                key_in_order(x, centres.row(rival.centre), frame.weights(), centres.cols);
-            if (key < to_beat) best = rival.centre;
-            to_beat = std::min(to_beat, key * cloud_.nearer_share);
-        }
-        return best;
     }
 
     const Cloud& cloud_;

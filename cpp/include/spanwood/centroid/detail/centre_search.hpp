@@ -4,8 +4,8 @@
 #include <optional>
 #include <span>
 
-#include "spanwood/centroid/detail/byte_filter.hpp"
 #include "spanwood/centroid/detail/float_filter.hpp"
+#include "spanwood/centroid/detail/moving_centres.hpp"
 
 namespace spanwood::detail {
 
@@ -19,10 +19,15 @@ class CentreSearch {
               std::span<Id> nearest, Runner& runner) {
         const MatrixView<double> view{centres.data(), centres.size() / cloud_.cols(),
                                       cloud_.cols()};
-        ByteFilter::suits(cloud_.cols())
-            ? bytes(weights, runner).find(view, nearest, runner)
-            : prepared(floats_, weights, runner).find(view, nearest, runner);
+        if (!ByteFilter::suits(cloud_.cols()))
+            return prepared(floats_, weights, runner).find(view, nearest, runner);
+        const ByteFilter& filter = bytes(weights, runner);
+        if (!moving_) moving_.emplace(cloud_, filter, view, runner);
+        moving_->find(view, nearest, runner);
     }
+
+    // Call it before centres that do not follow from the last ones.
+    void start_anew() { moving_.reset(); }
 
     const ByteFilter& bytes(std::span<const double> weights, Runner& runner) {
         return prepared(bytes_, weights, runner);
@@ -32,13 +37,15 @@ class CentreSearch {
     template <class Filter>
     const Filter& prepared(std::optional<Filter>& filter, std::span<const double> weights,
                            Runner& runner) {
-        if (!filter || !filter->frame.has(weights)) filter.emplace(cloud_, weights, runner);
-        return *filter;
+        if (filter && filter->frame.has(weights)) return *filter;
+        start_anew();
+        return filter.emplace(cloud_, weights, runner);
     }
 
     const Cloud& cloud_;
     std::optional<FloatFilter> floats_;
     std::optional<ByteFilter> bytes_;
+    std::optional<MovingCentres> moving_;
 };
 
 }  // namespace spanwood::detail

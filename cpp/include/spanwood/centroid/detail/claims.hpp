@@ -77,7 +77,7 @@ class Claims {
 
     void find_by_bytes(const ByteFilter& filter, MatrixView<double> candidates,
                        std::span<const double> cost) {
-        const ByteStrips strips = filter.strips_of(candidates, runner_);
+        const ByteStrips strips = filter.strips_of(candidates, {}, runner_);
         runner_.parallel_for(cloud_.rows(), rows_per_part_, [&](auto begin, auto end) {
             filter.for_each_hopeful(
                 strips, candidates, begin, end, runner_,

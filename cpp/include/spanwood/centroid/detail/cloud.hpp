@@ -114,22 +114,29 @@ class Cloud {
     template <class Add>
     std::vector<double> sum_over_blocks(std::size_t n_sums, std::size_t cost, Runner& runner,
                                         const Add& add) const {
-        const std::size_t between_polls = grain_for(cost * 2);
+        return sum_over(n_blocks(), n_sums, grain_for(cost * 2), runner,
+                        [&](std::size_t begin, std::size_t end, double* sums) {
+                            for (std::size_t b = begin; b < end; ++b) add(b, sums);
+                        });
+    }
+
+    // The same for add(begin, end, sums), which takes up to `step` of `count` items, at least one.
+    template <class Add>
+    std::vector<double> sum_over(std::size_t count, std::size_t n_sums, std::size_t step,
+                                 Runner& runner, const Add& add) const {
         // More chunks keep more threads busy, but each holds sums of its own.
         constexpr std::size_t sums_in_memory = std::size_t{1} << 22;
         const std::size_t most_chunks = std::clamp<std::size_t>(sums_in_memory / n_sums, 8, 128);
-        const std::size_t grain = std::max(between_polls, ceil_div(n_blocks(), most_chunks));
-        const std::size_t n_parts = ceil_div(n_blocks(), grain);
+        const std::size_t grain = std::max(step, ceil_div(count, most_chunks));
+        const std::size_t n_parts = ceil_div(count, grain);
         const std::size_t stride =
             n_sums + pack_size;  // keeps threads off each other's cache lines
         parts_.resize(std::max(parts_.size(), n_parts * stride));
-        runner.parallel_for(n_blocks(), grain, [&](std::size_t begin, std::size_t end) {
+        runner.parallel_for(count, grain, [&](std::size_t begin, std::size_t end) {
             double* sums = &parts_[begin / grain * stride];
             std::fill_n(sums, n_sums, 0.0);
-            for (std::size_t b = begin; b < end; ++b) {
-                add(b, sums);
-                if ((b - begin + 1) % between_polls == 0) runner.poll();
-            }
+            for (std::size_t first = begin; first < end; first += step, runner.poll())
+                add(first, std::min(end, first + step), sums);
         });
         std::vector<double> totals(parts_.data(), parts_.data() + n_sums);
         runner.parallel_for(n_sums, grain_for(n_parts), [&](std::size_t begin, std::size_t end) {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <iterator>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -23,7 +24,9 @@ class Partition {
           labels(cloud.rows(), no_id),
           cloud_(&cloud),
           runner_(&runner),
-          search_(search) {}
+          search_(search) {
+        if (search != nullptr) search->start_anew();
+    }
 
     // Everything in one cluster, at its mean.
     static Partition whole(const Cloud& cloud, Runner& runner) {
@@ -52,17 +55,15 @@ class Partition {
     std::size_t assign() {
         nearest_.resize(cloud_->n_blocks() * pack_size);
         search_->find(centres, weights, nearest_, *runner_);
-        std::vector<std::pair<Id, Id>> changed;  // rows, with their former labels
-        std::size_t n_changed = 0;
+        // From here on `nearest_` has the former labels.
+        nearest_.resize(labels.size());
+        std::swap(labels, nearest_);
+        const std::vector<Id> changed = changed_rows();
         constexpr std::size_t rows_per_change = 8;  // with more changes, a new tally is as quick
-        const std::size_t most = sums_.empty() ? 0 : labels.size() / rows_per_change;
-        for (Id i = 0; i < labels.size(); ++i) {
-            if (labels[i] == nearest_[i]) continue;
-            if (cloud_->masses[i] > 0 && ++n_changed <= most) changed.emplace_back(i, labels[i]);
-            labels[i] = nearest_[i];
-        }
-        if (n_changed > most || !amend_tally(changed)) tally();
-        return n_changed;
+        if (sums_.empty() || changed.size() > labels.size() / rows_per_change ||
+            !amend_tally(changed))
+            tally();
+        return changed.size();
     }
 
     // Adds up each cluster's mass, and its rows' deviations from the centre. Deviations, unlike
@@ -128,12 +129,43 @@ class Partition {
   private:
     template <class Add>
     [[nodiscard]] std::vector<double> sum_over_rows(std::size_t n_sums, const Add& add) const {
-        return cloud_->sum_over_blocks(n_sums, (k() + 8) * cloud_->cols() / 2, *runner_,
-                                       [&](std::size_t b, double* sums) {
-                                           const Points rows = cloud_->rows_of(b);
-                                           for (std::size_t lane = 0; lane < rows.rows; ++lane)
-                                               add(b * pack_size + lane, rows.row(lane), sums);
-                                       });
+        const std::size_t d = cloud_->cols();
+        return cloud_->sum_over(labels.size(), n_sums, rows_per_step(), *runner_,
+                                [&](std::size_t begin, std::size_t end, double* sums) {
+                                    const std::size_t batch = grain_for(128 * d);
+                                    std::vector<double> rows(batch * d);
+                                    for (std::size_t first = begin; first < end; first += batch) {
+                                        const std::size_t count = std::min(batch, end - first);
+                                        cloud_->copy_rows(first, count, rows.data());
+                                        for (std::size_t i = 0; i < count; ++i)
+                                            add(first + i, &rows[i * d], sums);
+                                    }
+                                });
+    }
+
+    // Enough to repay a thread, and a sum of its own for every centre.
+    [[nodiscard]] std::size_t rows_per_step() const {
+        return std::max(grain_for(2 * cloud_->cols()), 2 * k());
+    }
+
+    // Those with mass.
+    [[nodiscard]] std::vector<Id> changed_rows() const {
+        const std::size_t grain = grain_for(2);
+        std::vector<std::vector<Id>> parts(ceil_div(labels.size(), grain));
+        runner_->parallel_for(labels.size(), grain, [&](std::size_t begin, std::size_t end) {
+            Buffer<Id> rows(end - begin);
+            std::size_t count = 0;
+            for (std::size_t i = begin; i < end; ++i) {
+                rows[count] = static_cast<Id>(i);
+                count += labels[i] != nearest_[i] ? 1 : 0;
+            }
+            std::ranges::copy_if(std::span(rows).first(count),
+                                 std::back_inserter(parts[begin / grain]),
+                                 [&](Id i) { return cloud_->masses[i] > 0; });
+        });
+        std::vector<Id> all;
+        for (const auto& part : parts) all.insert(all.end(), part.begin(), part.end());
+        return all;
     }
 
     void add_row(const double* x, double row_mass, std::size_t c, double* sums) const {
@@ -146,20 +178,27 @@ class Partition {
 
     // Moves the changed rows between the sums. False if the rounding of what was taken out of them
     // could matter beside what is left.
-    bool amend_tally(std::span<const std::pair<Id, Id>> changed) {
+    bool amend_tally(std::span<const Id> changed) {
         constexpr double least_share_of_move = 1e-8;  // in squares
         if (last_move_ < least_share_of_move * largest_move_) return false;
-        std::vector<double> x(cloud_->cols());
-        for (std::size_t at = 0; at < changed.size(); ++at) {
-            constexpr std::size_t ahead = 4, rows_per_poll = 1024;
-            if (at + ahead < changed.size()) cloud_->reader().prefetch(changed[at + ahead].first);
-            if ((at + 1) % rows_per_poll == 0) runner_->poll();
-            const auto [i, former] = changed[at];
-            cloud_->copy_row(i, x.data());
-            add_row(x.data(), -cloud_->masses[i], former, sums_.data());
-            add_row(x.data(), cloud_->masses[i], labels[i], sums_.data());
-            lost_[former] += cloud_->masses[i];
-        }
+        if (changed.empty()) return true;
+        const std::size_t n_sums = sums_.size();
+        const auto move_rows = [&](std::size_t begin, std::size_t end, double* sums) {
+            std::vector<double> x(cloud_->cols());
+            for (std::size_t at = begin; at < end; ++at) {
+                constexpr std::size_t ahead = 8;
+                if (at + ahead < end) cloud_->reader().prefetch(changed[at + ahead]);
+                const Id i = changed[at], former = nearest_[i];
+                cloud_->copy_row(i, x.data());
+                add_row(x.data(), -cloud_->masses[i], former, sums);
+                add_row(x.data(), cloud_->masses[i], labels[i], sums);
+                sums[n_sums + former] += cloud_->masses[i];
+            }
+        };
+        const std::vector<double> moved =
+            cloud_->sum_over(changed.size(), n_sums + k(), rows_per_step(), *runner_, move_rows);
+        for (std::size_t s = 0; s < n_sums; ++s) sums_[s] += moved[s];
+        for (std::size_t c = 0; c < k(); ++c) lost_[c] += moved[n_sums + c];
         constexpr double most_lost = 16;  // times the mass that is left
         for (std::size_t c = 0; c < k(); ++c) {
             if (lost_[c] > most_lost * mass(c)) return false;

@@ -55,14 +55,18 @@ class Seeder {
         std::vector<double> chosen;
         Buffer<double> chances = cloud_.masses;
         std::vector<double> row(cloud_.cols());
-        for (std::size_t c = 0; c < k; ++c) {
-            const std::vector<Placed> drawn = draw(chances, 1);
-            const std::vector<double> centre = rows_at(drawn);
-            chosen.insert(chosen.end(), centre.begin(), centre.end());
-            for (auto other = std::ranges::lower_bound(order_, drawn[0].place, {}, &Placed::place);
-                 other != order_.end() && other->place == drawn[0].place; ++other) {
-                cloud_.copy_row(other->row, row.data());
-                if (row == centre) chances[other->row] = 0;
+        while (chosen.size() < k * row.size()) {
+            const std::vector<Placed> pool = draw(chances, k - chosen.size() / row.size());
+            const bool must_repeat = chances[pool[0].row] == 0;
+            for (const Placed& drawn : pool) {
+                if (chances[drawn.row] == 0 && !must_repeat) continue;
+                const std::vector<double> centre = rows_at({&drawn, 1});
+                chosen.insert(chosen.end(), centre.begin(), centre.end());
+                for (const Placed& other :
+                     std::ranges::equal_range(order_, drawn.place, {}, &Placed::place)) {
+                    cloud_.copy_row(other.row, row.data());
+                    if (row == centre) chances[other.row] = 0;
+                }
             }
         }
         return chosen;

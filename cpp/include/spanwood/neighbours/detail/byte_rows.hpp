@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <type_traits>
 #include <vector>
 
 #include "spanwood/neighbours/detail/float_runs.hpp"
@@ -41,6 +42,16 @@ struct ByteRow : Rounding {
 #include "spanwood/space/simd/detail/each_level.inl"
 
 namespace spanwood::detail {
+
+template <std::size_t Rows, class Level, class... Arguments>
+void compare_strip_fastest(Level level, Arguments... arguments) {
+#ifdef SPANWOOD_DETAIL_X86
+    if constexpr (std::is_same_v<Level, avx512::Level>) {
+        if (has_vnni()) return compare_strip<Rows, avx512::Ints>(level, arguments...);
+    }
+#endif
+    compare_strip<Rows>(level, arguments...);
+}
 
 inline std::size_t words_for(std::size_t cols) {
     return ceil_div(cols, columns_per_group) * words_per_group;
@@ -156,8 +167,9 @@ class ByteStrips {
             for (std::size_t first = begin / width_ * width_, fetched = 0; first < end;
                  first += width_) {
                 while (fetched * end < std::min(end, first + width_) * Rows) fetch(fetched++);
-                compare_strip<Rows>(level, rows.data(), slack_, &words_[first * depth_], n_words_,
-                                    &steps_[first], &norms_[first], lows + first, padded_);
+                compare_strip_fastest<Rows>(level, rows.data(), slack_, &words_[first * depth_],
+                                            n_words_, &steps_[first], &norms_[first], lows + first,
+                                            padded_);
             }
         });
     }

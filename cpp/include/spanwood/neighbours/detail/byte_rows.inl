@@ -69,16 +69,16 @@ inline Rounding round_to_bytes(Level /*level*/, const float* x, std::size_t n_wo
     return {step, norm * step * step, error * step * step};
 }
 
-template <std::size_t Rows>
+template <std::size_t Rows, class Sums = ByteSums>
 void compare_strip(Level /*level*/, const ByteRow* rows, float slack, const std::uint32_t* strip,
                    std::size_t n_words, const float* steps, const float* norms, float* lows,
                    std::size_t stride) {
     Ints dots[Rows][2] = {};
     for (std::size_t first = 0; first < n_words; first += words_per_stretch) {
-        ByteSums sums[Rows][2];
+        Sums sums[Rows][2];
 #pragma GCC unroll 12
         for (std::size_t at = 0; at < 2 * Rows; ++at)
-            sums[at / 2][at % 2] = without_offset(load(strip + at % 2 * float_lanes));
+            sums[at / 2][at % 2] = without_offset(Sums{}, load(strip + at % 2 * float_lanes));
         strip += 2 * float_lanes;
         const std::size_t end = std::min(n_words, first + words_per_stretch);
 #pragma GCC unroll 2

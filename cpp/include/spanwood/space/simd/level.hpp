@@ -50,6 +50,15 @@ inline Simd best_simd() {
     const bool wide = has(b, bit_AVX512F | bit_AVX512DQ | bit_AVX512VL | bit_AVX512BW);
     return wide && has(saved, 0xE0) ? Simd::avx512 : Simd::avx2;
 }
+
+// AVX-512's dot products of bytes, which its first processors lack.
+inline bool has_vnni() {
+    static const bool found = [] {
+        unsigned a = 0, b = 0, c = 0, d = 0;
+        return __get_cpuid_count(7, 0, &a, &b, &c, &d) != 0 && (c & bit_AVX512VNNI) != 0;
+    }();
+    return found;
+}
 #elif defined(SPANWOOD_DETAIL_ARM)
 inline Simd best_simd() { return Simd::neon; }
 #else

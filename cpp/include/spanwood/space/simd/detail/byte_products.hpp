@@ -20,7 +20,7 @@ namespace spanwood::detail::baseline {
 using ByteSums = std::uint16_t __attribute__((vector_size(16)));
 
 // `halves` has, for each half of a word, the sum of all signed bytes that are to come.
-inline ByteSums without_offset(Quads halves) { return -(ByteSums(halves) * byte_offset); }
+inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) { return -(ByteSums(halves) * byte_offset); }
 
 inline ByteSums add_products(ByteSums sums, Quads offset_bytes, Quads signed_bytes) {
     using Shorts = std::int16_t __attribute__((vector_size(16)));
@@ -38,7 +38,7 @@ namespace spanwood::detail::neon {
 #ifdef __ARM_FEATURE_DOTPROD
 using ByteSums = Ints;
 
-inline ByteSums without_offset(Quads halves) {
+inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) {
     return Ints(vpaddlq_s16(int16x8_t(halves))) * -byte_offset;
 }
 inline ByteSums add_products(ByteSums sums, Quads offset_bytes, Quads signed_bytes) {
@@ -58,7 +58,7 @@ namespace spanwood::detail::avx2 {
 
 using ByteSums = std::uint16_t __attribute__((vector_size(32)));
 
-inline ByteSums without_offset(Quads halves) { return -(ByteSums(halves) * byte_offset); }
+inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) { return -(ByteSums(halves) * byte_offset); }
 inline ByteSums add_products(ByteSums sums, Quads offset_bytes, Quads signed_bytes) {
     return sums + ByteSums(_mm256_maddubs_epi16(__m256i(offset_bytes), __m256i(signed_bytes)));
 }
@@ -74,13 +74,24 @@ namespace spanwood::detail::avx512 {
 
 using ByteSums = std::uint16_t __attribute__((vector_size(64)));
 
-inline ByteSums without_offset(Quads halves) { return -(ByteSums(halves) * byte_offset); }
+inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) { return -(ByteSums(halves) * byte_offset); }
 inline ByteSums add_products(ByteSums sums, Quads offset_bytes, Quads signed_bytes) {
     return sums + ByteSums(_mm512_maddubs_epi16(__m512i(offset_bytes), __m512i(signed_bytes)));
 }
 inline Ints totals(ByteSums sums) {
     return Ints(_mm512_madd_epi16(__m512i(sums), _mm512_set1_epi16(1)));
 }
+
+// With the VNNI extension, one instruction adds all four products to a 32-bit sum. It is written
+// out because its intrinsic would need a level of its own.
+inline Ints without_offset(Ints /*kind*/, Quads halves) {
+    return Ints(_mm512_madd_epi16(__m512i(halves), _mm512_set1_epi16(-byte_offset)));
+}
+inline Ints add_products(Ints sums, Quads offset_bytes, Quads signed_bytes) {
+    asm("vpdpbusd %2, %1, %0" : "+v"(sums) : "v"(offset_bytes), "v"(signed_bytes));
+    return sums;
+}
+inline Ints totals(Ints sums) { return sums; }
 
 }  // namespace spanwood::detail::avx512
 SPANWOOD_DETAIL_END_TARGET
