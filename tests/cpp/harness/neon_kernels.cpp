@@ -18,7 +18,7 @@ extern "C" {
 [[gnu::flatten]] void byte_strip(const ByteRow* rows, const std::uint32_t* strip,
                                  std::size_t n_words, const float* steps, const float* norms,
                                  float* lows, std::size_t stride) {
-    neon::compare_strip<rows_per_comparison>({}, rows, 1, strip, n_words, steps, norms, lows,
+    neon::compare_strip<rows_per_comparison, 2>({}, rows, 1, strip, n_words, steps, norms, lows,
                                              stride);
 }
 }

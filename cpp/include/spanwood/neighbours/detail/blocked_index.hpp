@@ -1,4 +1,4 @@
-// The spatial index for many columns: all pairs, filtered tile by tile in single precision.
+// The spatial index for many columns: all pairs, filtered tile by tile.
 // Euclidean keys only. See shortlists.hpp for the interface.
 #pragma once
 
@@ -8,13 +8,14 @@
 #include <cstddef>
 #include <mutex>
 #include <numeric>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "spanwood/core/execution.hpp"
 #include "spanwood/neighbours/detail/coarse_order.hpp"
-#include "spanwood/neighbours/detail/float_panels.hpp"
+#include "spanwood/neighbours/detail/panels.hpp"
 #include "spanwood/neighbours/detail/shortlists.hpp"
 #include "spanwood/space/detail/norms.hpp"
 
@@ -29,12 +30,14 @@ class BlockedIndex {
           packer_(points, runner),
           order_(coarse_order(points, packer_, runner)),
           n_panels_(ceil_div(points.rows(), panel_size)),
-          panels_(n_panels_ * packer_.floats_per_panel()) {
-        runner.for_each(n_panels_, grain_for(4 * packer_.floats_per_panel()), [&](std::size_t p) {
-            packer_.pack(points, std::span(order_).subspan(p * panel_size, count(p)),
-                         panels_.data() + p * packer_.floats_per_panel());
+          panels_(packer_, n_panels_) {
+        runner.for_each(n_panels_, grain_for(4 * panel_size * cols()), [&](std::size_t p) {
+            panels_.pack(p, points, std::span(order_).subspan(p * panel_size, count(p)));
         });
     }
+    BlockedIndex(const BlockedIndex&) = delete;  // the panels point to the packer
+    BlockedIndex& operator=(const BlockedIndex&) = delete;
+    ~BlockedIndex() = default;
 
     [[nodiscard]] std::size_t size() const { return points_.rows(); }
     [[nodiscard]] const Buffer<Id>& order() const { return order_; }
@@ -59,9 +62,9 @@ class BlockedIndex {
         cell_bounds_.assign(n_cells_ * n_cells_, float_infinity);
         // A band of panels stays in the second-level cache while another streams past it.
         // Wider bands read less memory; narrower ones make more tasks.
-        constexpr std::size_t floats_in_cache = 120'000, widest_band = 16;
+        constexpr std::size_t bytes_in_cache = 480'000, widest_band = 16;
         const std::size_t fitting =
-            std::clamp<std::size_t>(floats_in_cache / packer_.floats_per_panel(), 1, widest_band);
+            std::clamp<std::size_t>(bytes_in_cache / panels_.streamed_bytes(), 1, widest_band);
         const std::size_t band = ceil_div(fitting, cell) * cell;
         const std::size_t n_bands = ceil_div(n_panels_, band);
         std::vector<std::mutex> locks(n_bands);
@@ -134,17 +137,24 @@ class BlockedIndex {
         });
     }
 
+    // Shortlists prove most queries' neighbours from few exact keys. The others are searched for.
     template <class Seeker>
     void search_near(MatrixView<double> queries, Seeker& seeker, Runner& runner) const {
-        runner.parallel_for(queries.rows, panel_size, [&](std::size_t begin, std::size_t end) {
-            std::vector<Id> ids(end - begin);
-            std::iota(ids.begin(), ids.end(), static_cast<Id>(begin));
+        std::vector<Id> rest(queries.rows);
+        std::iota(rest.begin(), rest.end(), 0);
+        // Keeping a longer list in order would cost more than the keys that it saves.
+        if (seeker.k() <= cols()) {
+            runner.parallel_for(rest.size(), panel_size, [&](std::size_t begin, std::size_t end) {
+                try_shortlists(queries, std::span(rest).subspan(begin, end - begin), seeker, runner);
+            });
+            std::erase(rest, no_id);
+        }
+        runner.parallel_for(rest.size(), panel_size, [&](std::size_t begin, std::size_t end) {
+            const auto ids = std::span(rest).subspan(begin, end - begin);
             Batch<Seeker> batch(*this, queries, ids, ids, seeker);
-            for (std::size_t panel = 0; panel < n_panels_; ++panel) {
+            for_each_panel(runner, [&](std::size_t panel) {
                 batch.scan(panel, [](Id /*query*/, Id /*other*/) { return true; });
-                constexpr std::size_t panels_per_poll = 64;  // each poll reads the clock
-                if ((panel + 1) % panels_per_poll == 0) runner.poll();
-            }
+            });
         });
     }
 
@@ -168,7 +178,7 @@ class BlockedIndex {
         }
 
         void offer(std::size_t point, std::size_t other, float bound) {
-            if (!(bound < limits[point]) || point == other) return;
+            if (!(bound < limits[point])) return;
             const std::size_t first = point * n_slots;
             std::size_t at = first + n_slots - 1;
             for (; at > first && bound < bounds[at - 1]; --at) {
@@ -188,7 +198,7 @@ class BlockedIndex {
         RowReader table;
         std::span<const Id> rows, ids;
         Seeker& seeker;
-        Buffer<float> packed;
+        std::optional<Panels> packed;
         Buffer<double> wide;
         std::array<float, panel_size> limits{};
         float widest_limit = float_infinity;
@@ -196,6 +206,7 @@ class BlockedIndex {
         Batch(const BlockedIndex& of, const RowReader& queries, std::span<const Id> query_rows,
               std::span<const Id> query_ids, Seeker& target)
             : index(of), table(queries), rows(query_rows), ids(query_ids), seeker(target) {
+            limits.fill(-float_infinity);
             for (std::size_t i = 0; i < ids.size(); ++i) refresh(i);
         }
 
@@ -205,16 +216,15 @@ class BlockedIndex {
 
         template <class Wanted>
         void scan(std::size_t panel, const Wanted& wanted) {
-            if (packed.empty()) {
-                packed.resize(index.packer_.floats_per_panel());
-                index.packer_.pack(table, rows, packed.data());
+            if (!packed) {
+                packed.emplace(index.packer_, 1).pack(0, table, rows);
                 wide.resize(rows.size() * table.cols());
                 for (std::size_t i = 0; i < rows.size(); ++i)
                     table.read(rows[i], &wide[i * table.cols()]);
             }
             Tile tile;
+            packed->bound(0, index.panels_, panel, limits.data(), nullptr, tile);
             with_simd([&](auto level) {
-                bound_tile(level, packed.data(), index.panel(panel), table.cols(), tile);
                 const std::uint64_t present = (std::uint64_t{1} << index.count(panel)) - 1;
                 for (std::size_t i = 0; i < ids.size(); ++i) {
                     refresh(i);
@@ -233,6 +243,57 @@ class BlockedIndex {
         }
     };
 
+    template <class Use>
+    void for_each_panel(Runner& runner, const Use& use) const {
+        for (std::size_t panel = 0; panel < n_panels_; ++panel) {
+            use(panel);
+            constexpr std::size_t panels_per_poll = 64;  // each poll reads the clock
+            if ((panel + 1) % panels_per_poll == 0) runner.poll();
+        }
+    }
+
+    // For up to a panel of queries. Replaces those that it settles with no_id.
+    template <class Seeker>
+    void try_shortlists(MatrixView<double> queries, std::span<Id> ids, Seeker& seeker,
+                        Runner& runner) const {
+        constexpr std::size_t spare = 3;  // more would prove more lists, and slow every one
+        const std::size_t n_slots = std::min(seeker.k() + spare, size());
+        Candidates found(panel_size, n_slots, ids.size());
+        Panels own(packer_, 1);
+        own.pack(0, queries, ids);
+        for_each_panel(runner, [&](std::size_t panel) {
+            Tile tile;
+            own.bound(0, panels_, panel, found.limits.data(), nullptr, tile);
+            with_simd([&](auto level) {
+                sift_tile(level, tile, found.limits.data(), nullptr,
+                          [&](std::size_t r, std::size_t c, float bound, bool /*for_row*/) {
+                              found.offer(r, panel * panel_size + c, bound);
+                          });
+            });
+        });
+        std::vector<Id> rows(seeker.k());
+        std::vector<double> exact(rows.size());
+        for (std::size_t i = 0; i < ids.size(); ++i) {
+            const Id* const listed = &found.positions[i * n_slots];
+            const float* const bounds = &found.bounds[i * n_slots];
+            if (listed[n_slots - 1] == no_id || n_slots < rows.size()) continue;
+            for (std::size_t at = 0; at < rows.size(); ++at) rows[at] = order_[listed[at]];
+            points_.keys(queries.row(ids[i]), rows, exact.data());
+            for (std::size_t at = 0; at < rows.size(); ++at)
+                seeker.visit(ids[i], listed[at], exact[at]);
+            const auto matters = [&](std::size_t at) {
+                return packer_.key_of_bound(bounds[at]) <= seeker.limit(ids[i]);
+            };
+            for (std::size_t at = rows.size(); at < n_slots && matters(at); ++at)
+                seeker.visit(ids[i], listed[at], key_from(queries.row(ids[i]), listed[at]));
+            if (n_slots < size() && matters(n_slots - 1)) {
+                seeker.restart(ids[i]);
+            } else {
+                ids[i] = no_id;
+            }
+        }
+    }
+
     [[nodiscard]] double key_from(const double* point, Id position) const {
         double key = 0;
         points_.keys(point, std::span(&order_[position], 1), &key);
@@ -240,9 +301,6 @@ class BlockedIndex {
     }
     [[nodiscard]] std::size_t count(std::size_t p) const {
         return std::min(panel_size, size() - p * panel_size);
-    }
-    [[nodiscard]] const float* panel(std::size_t p) const {
-        return panels_.data() + p * packer_.floats_per_panel();
     }
     [[nodiscard]] std::size_t cell_pair(std::size_t a, std::size_t b) const {
         return (std::min(a, b) >> cell_shift_) * n_cells_ + (std::max(a, b) >> cell_shift_);
@@ -270,13 +328,13 @@ class BlockedIndex {
         const auto offer = [&](std::size_t r, std::size_t c, float bound, bool for_row) {
             const std::size_t p = a * panel_size + r;
             const std::size_t q = b * panel_size + c;
-            found.offer(for_row ? p : q, for_row ? q : p, bound);
+            if (p != q) found.offer(for_row ? p : q, for_row ? q : p, bound);
         };
-        const float least = with_simd([&](auto level) {
-            bound_tile(level, panel(a), panel(b), points_.cols(), tile);
-            return sift_tile(level, tile, &found.limits[a * panel_size],
-                             a == b ? nullptr : &found.limits[b * panel_size], offer);
-        });
+        const float* const row_limits = &found.limits[a * panel_size];
+        const float* const column_limits = a == b ? nullptr : &found.limits[b * panel_size];
+        panels_.bound(a, panels_, b, row_limits, column_limits, tile);
+        const float least = with_simd(
+            [&](auto level) { return sift_tile(level, tile, row_limits, column_limits, offer); });
         float& noted = cell_bounds_[cell_pair(a, b)];
         noted = std::min(noted, least);
     }
@@ -285,7 +343,7 @@ class BlockedIndex {
     PanelPacker packer_;
     Buffer<Id> order_;
     std::size_t n_panels_;
-    Buffer<float> panels_;
+    Panels panels_;
     int cell_shift_ = 0;
     std::size_t n_cells_ = 0;
     std::vector<float> cell_bounds_;

@@ -43,14 +43,23 @@ struct ByteRow : Rounding {
 
 namespace spanwood::detail {
 
-template <std::size_t Rows, class Level, class... Arguments>
+// Whether the processor has an instruction for it, without which floats are as fast.
+inline bool multiplies_bytes() {
+#ifdef __ARM_FEATURE_DOTPROD
+    return active_simd() == Simd::neon;
+#else
+    return active_simd() >= Simd::avx2;
+#endif
+}
+
+template <std::size_t Rows, std::size_t Registers, class Level, class... Arguments>
 void compare_strip_fastest(Level level, Arguments... arguments) {
 #ifdef SPANWOOD_DETAIL_X86
     if constexpr (std::is_same_v<Level, avx512::Level>) {
-        if (has_vnni()) return compare_strip<Rows, avx512::Ints>(level, arguments...);
+        if (has_vnni()) return compare_strip<Rows, Registers, avx512::Ints>(level, arguments...);
     }
 #endif
-    compare_strip<Rows>(level, arguments...);
+    compare_strip<Rows, Registers>(level, arguments...);
 }
 
 inline std::size_t words_for(std::size_t cols) {
@@ -78,6 +87,12 @@ class ByteRows {
         roundings_[i] = with_simd([&](auto level) {
             return round_to_bytes(level, row.data(), n_words_, &words_[i * n_words_]);
         });
+    }
+
+    // A row whose lows are all `low`, which is infinite.
+    void set_beyond(std::size_t i, float low) {
+        set(i, blank_row());
+        roundings_[i].norm = low;
     }
 
     ByteRow operator[](std::size_t i) const { return {roundings_[i], &words_[i * n_words_]}; }
@@ -111,16 +126,17 @@ struct ByteBounds {
     }
 };
 
-// Targets in strips two registers wide, word by word, so that they stream from the second-level
+// Targets in strips a few registers wide, word by word, so that they stream from the second-level
 // cache while a few rows stay in the first. The "low" of a pair is the squared distance between its
 // rounded rows, less `slack` times the sum of their errors.
 class ByteStrips {
   public:
     ByteStrips() = default;
-    ByteStrips(std::size_t count, std::size_t cols, float slack)
+    // Whole strips make up a `run` of 32 targets, or of 48 for compare_run().
+    ByteStrips(std::size_t count, std::size_t cols, float slack, std::size_t run = 32)
         : n_words_(words_for(cols)),
           depth_(n_words_ + ceil_div(n_words_, words_per_stretch)),
-          width_(with_simd([](auto level) { return strip_width(level); })),
+          width_(with_simd([&](auto level) { return strip_width(level, run); })),
           padded_(ceil_div(count, width_) * width_),
           slack_(slack),
           words_(padded_ * depth_),
@@ -167,10 +183,23 @@ class ByteStrips {
             for (std::size_t first = begin / width_ * width_, fetched = 0; first < end;
                  first += width_) {
                 while (fetched * end < std::min(end, first + width_) * Rows) fetch(fetched++);
-                compare_strip_fastest<Rows>(level, rows.data(), slack_, &words_[first * depth_],
+                compare_strip_fastest<Rows, 2>(level, rows.data(), slack_, &words_[first * depth_],
                                             n_words_, &steps_[first], &norms_[first], lows + first,
                                             padded_);
             }
+        });
+    }
+
+    // Writes row after row of lows to the panel_size targets from `begin` on.
+    template <std::size_t Rows>
+    void compare_run(const std::array<ByteRow, Rows>& rows, std::size_t begin, float* lows) const {
+        with_simd([&]<class Level>(Level level) {
+            constexpr std::size_t registers = strip_registers(Level{}, panel_size);
+            for (std::size_t at = 0, first = begin; at < panel_size; at += width_, first += width_)
+                compare_strip_fastest<Rows, registers>(level, rows.data(), slack_,
+                                                       &words_[first * depth_], n_words_,
+                                                       &steps_[first], &norms_[first], lows + at,
+                                                       panel_size);
         });
     }
 

@@ -1,4 +1,9 @@
-inline std::size_t strip_width(Level /*level*/) { return 2 * float_lanes; }
+constexpr std::size_t strip_registers(Level /*level*/, std::size_t run) {
+    return run % (2 * float_lanes) == 0 ? 2 : 3;
+}
+inline std::size_t strip_width(Level level, std::size_t run) {
+    return strip_registers(level, run) * float_lanes;
+}
 
 inline constexpr std::size_t group_parts = words_per_group / float_lanes;
 
@@ -69,39 +74,35 @@ inline Rounding round_to_bytes(Level /*level*/, const float* x, std::size_t n_wo
     return {step, norm * step * step, error * step * step};
 }
 
-template <std::size_t Rows, class Sums = ByteSums>
+template <std::size_t Rows, std::size_t Registers, class Sums = ByteSums>
 void compare_strip(Level /*level*/, const ByteRow* rows, float slack, const std::uint32_t* strip,
                    std::size_t n_words, const float* steps, const float* norms, float* lows,
                    std::size_t stride) {
-    Ints dots[Rows][2] = {};
+    Ints dots[Rows * Registers] = {};
     for (std::size_t first = 0; first < n_words; first += words_per_stretch) {
-        Sums sums[Rows][2];
-#pragma GCC unroll 12
-        for (std::size_t at = 0; at < 2 * Rows; ++at)
-            sums[at / 2][at % 2] = without_offset(Sums{}, load(strip + at % 2 * float_lanes));
-        strip += 2 * float_lanes;
+        Sums sums[Rows * Registers];
+#pragma GCC unroll 18
+        for (std::size_t at = 0; at < Rows * Registers; ++at)
+            sums[at] = without_offset(Sums{}, load(strip + at % Registers * float_lanes));
+        strip += Registers * float_lanes;
         const std::size_t end = std::min(n_words, first + words_per_stretch);
 #pragma GCC unroll 2
-        for (std::size_t w = first; w < end; ++w, strip += 2 * float_lanes) {
-            const Quads left = load(strip), right = load(strip + float_lanes);
-#pragma GCC unroll 6
-            for (std::size_t r = 0; r < Rows; ++r) {
-                const Quads word = Quads{} + rows[r].words[w];
-                sums[r][0] = add_products(sums[r][0], word, left);
-                sums[r][1] = add_products(sums[r][1], word, right);
-            }
+        for (std::size_t w = first; w < end; ++w, strip += Registers * float_lanes) {
+#pragma GCC unroll 18
+            for (std::size_t at = 0; at < Rows * Registers; ++at)
+                sums[at] = add_products(sums[at], Quads{} + rows[at / Registers].words[w],
+                                        load(strip + at % Registers * float_lanes));
         }
-#pragma GCC unroll 12
-        for (std::size_t at = 0; at < 2 * Rows; ++at)
-            dots[at / 2][at % 2] += totals(sums[at / 2][at % 2]);
+#pragma GCC unroll 18
+        for (std::size_t at = 0; at < Rows * Registers; ++at) dots[at] += totals(sums[at]);
     }
 #pragma GCC unroll 6
     for (std::size_t r = 0; r < Rows; ++r) {
         const Floats norm = splat(rows[r].norm - slack * rows[r].error);
         const Floats twice_step = splat(2 * rows[r].step);
-#pragma GCC unroll 2
-        for (std::size_t v = 0; v < 2; ++v) {
-            const Floats dot = __builtin_convertvector(dots[r][v], Floats);
+#pragma GCC unroll 3
+        for (std::size_t v = 0; v < Registers; ++v) {
+            const Floats dot = __builtin_convertvector(dots[r * Registers + v], Floats);
             store(lows + r * stride + v * float_lanes,
                   (norm + load(norms + v * float_lanes)) -
                       twice_step * load(steps + v * float_lanes) * dot);

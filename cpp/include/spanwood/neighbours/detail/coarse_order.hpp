@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "spanwood/core/execution.hpp"
-#include "spanwood/neighbours/detail/float_panels.hpp"
+#include "spanwood/neighbours/detail/panels.hpp"
 
 namespace spanwood::detail {
 
@@ -36,27 +36,20 @@ inline Buffer<Id> coarse_order(const RowReader& points, const PanelPacker& packe
         std::min(most_panels, points.rows() / (rows_per_pivot * panel_size));
     if (n_panels == 0) return order;
     const std::vector<Id> pivots = pivot_tour(points, n_panels * panel_size);
-    const std::size_t stride = packer.floats_per_panel();
-    Buffer<float> pivot_panels(n_panels * stride);
-    for (std::size_t p = 0; p < n_panels; ++p) {
-        packer.pack(points, std::span(pivots).subspan(p * panel_size, panel_size),
-                    &pivot_panels[p * stride]);
-    }
+    Panels pivot_panels(packer, n_panels);
+    for (std::size_t p = 0; p < n_panels; ++p)
+        pivot_panels.pack(p, points, std::span(pivots).subspan(p * panel_size, panel_size));
     Buffer<Id> nearest(points.rows());
     runner.parallel_for(points.rows(), panel_size, [&](std::size_t begin, std::size_t end) {
-        Buffer<float> packed(stride);
-        packer.pack(points, std::span(order).subspan(begin, end - begin), packed.data());
+        Panels own(packer, 1);
+        own.pack(0, points, std::span(order).subspan(begin, end - begin));
         std::array<float, panel_size> least{};
         least.fill(float_infinity);
         std::array<Id, panel_size> winner{};
         Tile tile;
         for (std::size_t pivot = 0; pivot < pivots.size(); ++pivot) {
-            if (pivot % panel_size == 0) {
-                const float* panel = &pivot_panels[pivot / panel_size * stride];
-                with_simd([&](auto level) {
-                    bound_tile(level, panel, packed.data(), points.cols(), tile);
-                });
-            }
+            if (pivot % panel_size == 0)
+                pivot_panels.bound(pivot / panel_size, own, 0, nullptr, nullptr, tile);
             for (std::size_t i = 0; i < panel_size; ++i) {
                 const float bound = tile[pivot % panel_size * panel_size + i];
                 winner[i] = bound < least[i] ? static_cast<Id>(pivot) : winner[i];

@@ -22,7 +22,7 @@ SPANWOOD_DETAIL_ONCE void for_each_exact_neighbourhood(const RowReader& rows, st
     };
     IndexKind kind = IndexKind::automatic;
     if (can_block(norm, rows.cols()) && rows.cols() > many_columns) {
-        require_memory(n * (32 + 4.0 * rows.cols() + 12.0 * width), "The exact search",
+        require_memory(n * (32 + Panels::bytes_per_row(rows.cols()) + 12.0 * width), "The exact search",
                        "Ask for approximate neighbours, or use fewer rows.");
         BlockedIndex index(rows, runner);
         const Shortlists lists = index.shortlists(width, runner);

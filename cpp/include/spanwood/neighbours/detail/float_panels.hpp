@@ -7,7 +7,9 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <limits>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -68,32 +70,21 @@ class PanelPacker {
         scale_ = std::min(0x1p500, scale_towards(-negated, 30));
     }
 
-    [[nodiscard]] std::size_t floats_per_panel() const { return (centre_.size() + 1) * panel_size; }
+    [[nodiscard]] std::size_t cols() const { return centre_.size(); }
 
-    // Packs up to 48 rows. Missing ones get infinite bounds.
-    void pack(const RowReader& points, std::span<const Id> rows, float* panel) const {
-        const std::size_t cols = centre_.size();
-        const auto d = static_cast<double>(cols);
-        std::array<double, panel_size> norms{};
-        std::fill_n(panel, cols * panel_size, 0.0F);
-        std::vector<double> row(cols);
-        for (std::size_t lane = 0; lane < rows.size(); ++lane) {
-            points.read(rows[lane], row.data());
-            for (std::size_t j = 0; j < cols; ++j) {
-                const double x = (row[j] - centre_[j]) * scale_;
-                // Tiny values would make slow denormal products; the absolute term below covers
-                // them.
-                const float rounded = std::abs(x) < 0x1p-50 ? 0 : static_cast<float>(x);
-                panel[j * panel_size + lane] = rounded;
-                norms[lane] += double{rounded} * rounded;
-            }
+    // Writes a row's floats, and returns the norm to store with them.
+    float convert(const double* __restrict row, float* __restrict out) const {
+        for (std::size_t j = 0; j < cols(); ++j) {
+            // Tiny values would make slow denormal products; the absolute term below covers them.
+            const double x = (row[j] - centre_[j]) * scale_;
+            out[j] = std::abs(x) < 0x1p-50 ? 0 : static_cast<float>(x);
         }
-        for (std::size_t lane = 0; lane < panel_size; ++lane) {
-            const double shrunk = norms[lane] * (1 - 1.1 * (d + 16) * 0x1p-24) - d * 0x1p-72;
-            // A query too far out for floats gets bounds that rule nothing out.
-            const float norm = shrunk < 0x1p120 ? static_cast<float>(shrunk) : -float_infinity;
-            panel[cols * panel_size + lane] = lane < rows.size() ? norm : float_infinity;
-        }
+        const double norm = std::transform_reduce(out, out + cols(), 0.0, std::plus{},
+                                                  [](double x) { return x * x; });
+        const auto d = static_cast<double>(cols());
+        // A query too far out for floats gets bounds that rule nothing out.
+        if (!(norm < 0x1p120)) return -float_infinity;
+        return static_cast<float>(norm * (1 - 1.1 * (d + 16) * 0x1p-24) - d * 0x1p-72);
     }
 
     // Tile units are keys times the squared scale. A negative limit admits nothing.

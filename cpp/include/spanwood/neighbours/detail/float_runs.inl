@@ -30,10 +30,13 @@ inline Id first_within(Level /*level*/, const float* estimates, float limit) {
 }
 
 inline float least_lane(Floats values) {
-    float least = values[0];
-    for (std::size_t lane = 1; lane < float_lanes; ++lane)
-        least = values[lane] < least ? values[lane] : least;
-    return least;
+    float lanes[float_lanes];
+    store(lanes, values);
+    auto quarter = baseline::load(lanes);
+    for (std::size_t at = 4; at < float_lanes; at += 4)
+        quarter = baseline::min(quarter, baseline::load(lanes + at));
+    const auto half = baseline::min(quarter, __builtin_shufflevector(quarter, quarter, 2, 3, 0, 1));
+    return half[1] < half[0] ? half[1] : half[0];
 }
 
 inline float least_estimate(Level /*level*/, const float* estimates, std::size_t padded) {

@@ -43,6 +43,9 @@ class NearestSeeker {
         std::push_heap(heap.begin(), heap.end());
     }
 
+    // Forgets the query's points, but keeps its limit.
+    void restart(Id query) { std::ranges::fill(of(query), Neighbour{limit(query), no_id, no_id}); }
+
     // Ends the query's search.
     std::span<Neighbour> ascending(std::size_t query) {
         std::sort_heap(of(query).begin(), of(query).end());

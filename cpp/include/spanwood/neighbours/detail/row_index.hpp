@@ -50,7 +50,7 @@ class RowIndex {
         }
         const bool few = queries.rows() <= few_queries;
         if (few) return search_in(coded_.get(reader_, runner));
-        require_memory(4.0 * reader_.rows() * reader_.cols(), "The index",
+        require_memory(reader_.rows() * Panels::bytes_per_row(reader_.cols()), "The index",
                        "Use fewer rows or columns.");
         search_in(blocked_.get(reader_, runner));
     }
