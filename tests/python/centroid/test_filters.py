@@ -30,6 +30,19 @@ def test_every_step_finds_the_first_of_the_nearest_centres(kind, weighted, d, st
     assert_array_equal(model.predict(X), expected)
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("k", [33, 130, 400])
+@pytest.mark.parametrize("steps", [1, 2, 5, 100])
+def test_skipping_groups_of_centres_changes_no_label(kind, k, steps):
+    # Few dimensions make the centres creep for many steps, and most groups far from any row.
+    X = np.tile(sample(kind, 1500, 2), D // 2)
+    model = sw.KMeans(k, init="random", n_init=2, max_iter=steps, tol=0, random_state=0).fit(X)
+    keys = ((X[:, np.newaxis, :2] - model.cluster_centers_[:, :2]) ** 2).sum(axis=2)
+    assert_allclose(keys[range(len(X)), model.labels_], keys.min(axis=1), rtol=1e-10)
+    assert_array_equal(model.predict(X), model.labels_)
+
+
 def test_exact_ties_go_to_the_first_centre():
     X = np.unique(sample("grid", 600, D), axis=0)
     model = sw.KMeans(K, init=X[:K]).fit(X[:K])
@@ -45,6 +58,12 @@ def test_constant_columns_change_the_filter_but_no_result(kind):
     )
     assert_array_equal(filtered.labels_, plain.labels_)
     assert_allclose(filtered.cluster_centers_[:, :6], plain.cluster_centers_)
+
+
+@pytest.mark.parametrize("kind", ["normal", "blobs", "grid", "far_apart"])
+def test_constant_columns_change_no_draw_of_the_seeding(kind):
+    X, model = sample(kind, 900, 6), sw.KMeans(70, max_iter=1, tol=1e9, random_state=0)
+    assert_array_equal(model.fit_predict(np.pad(X, [(0, 0), (0, D)])), model.fit_predict(X))
 
 
 def test_seeding_still_finds_every_small_far_group():

@@ -67,6 +67,27 @@ def test_random_centres_are_distinct_rows_drawn_by_mass():
         sw.KMeans(5, **options).fit(X)
 
 
+def test_centres_from_a_pool_are_distributed_as_fresh_draws():
+    n, n_runs, random = 30, 1500, np.random.default_rng(0)
+    X, masses = sample("normal", n, 2), 1 + np.arange(n) % 4
+    costs = masses * ((X[:, np.newaxis] - X) ** 2).sum(axis=2)
+
+    def literal():
+        chosen = [random.choice(n, p=masses / masses.sum())]
+        while len(chosen) < n:
+            cost = costs[chosen].min(axis=0)
+            trials = random.choice(n, 2 + int(np.log(n)), p=cost / cost.sum())
+            chosen.append(trials[np.minimum(cost, costs[trials]).sum(axis=1).argmin()])
+        return np.argsort(chosen)
+
+    # With a centre for every row, a row's label is the turn at which it was drawn.
+    models = (sw.KMeans(n, random_state=seed) for seed in range(n_runs))
+    ours = np.array([model.fit_predict(X, sample_weight=masses) for model in models])
+    theirs = np.array([literal() for _ in range(n_runs)])
+    errors = np.sqrt((ours.var(axis=0) + theirs.var(axis=0)) / n_runs)
+    assert (np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) < 4 * errors).all()
+
+
 def test_random_starts_are_ten_by_default_as_in_scikit_learn():
     X = sample("blobs", 500, 2)
     usual, ten, one = (sw.KMeans(9, init="random", n_init=n).fit(X) for n in ("auto", 10, 1))

@@ -64,8 +64,8 @@ class ByteFilter {
             rival.key = framed(quick_key(x, centres.row(rival.centre)));
             least = std::min(least, rival.key);
         }
-        const auto others =
-            std::ranges::partition(rivals, [&](const Rival& r) { return r.key <= least * near_tie; });
+        const auto others = std::ranges::partition(
+            rivals, [&](const Rival& r) { return r.key <= least * near_tie; });
         const std::span ties(rivals.begin(), others.begin());
         Rival best = ties[0];
         if (ties.size() == 1) return best;
@@ -93,8 +93,8 @@ class ByteFilter {
             const auto list = [&](std::size_t place, const ByteRow&, const float* lows) {
                 const std::size_t i = first + place;
                 const std::size_t n_close = with_simd([&](auto level) {
-                    return list_within(level, lows, centres.rows, ByteBounds::limit(framed(limit(i))), nullptr,
-                                       close.data());
+                    return list_within(level, lows, centres.rows,
+                                       ByteBounds::limit(framed(limit(i))), nullptr, close.data());
                 });
                 for (const Id c : std::span(close).first(n_close))
                     pairs.emplace_back(static_cast<Id>(i), c);

@@ -25,8 +25,9 @@ inline void halve(MatrixView<double> centres, std::span<Id> listed, std::size_t 
             for (std::size_t j = 0; j < axis.size(); ++j) axis[j] += share * centres(listed[i], j);
         }
         for (std::size_t i = 0; i < listed.size(); ++i) {
-            along[i] = {std::transform_reduce(axis.begin(), axis.end(), centres.row(listed[i]), 0.0),
-                        listed[i]};
+            along[i] = {
+                std::transform_reduce(axis.begin(), axis.end(), centres.row(listed[i]), 0.0),
+                listed[i]};
         }
         std::ranges::sort(along);
         std::ranges::transform(along, listed.begin(), &std::pair<double, Id>::second);

@@ -25,8 +25,8 @@ class MovingCentres {
           filter_(filter),
           width_(least_width * ceil_div(centres.rows, least_width * most_groups(centres.cols))),
           n_groups_(ceil_div(centres.rows, width_)),
-          rows_per_part_(pack_size * std::clamp<std::size_t>(bytes_in_cache / pack_size /
-                                                                 centres.cols, 1, 64)),
+          rows_per_part_(pack_size *
+                         std::clamp<std::size_t>(bytes_in_cache / pack_size / centres.cols, 1, 64)),
           order_(centres.rows),
           former_(centres.row(0), centres.row(centres.rows)) {
         const std::size_t padded = ceil_div(cloud.rows(), rows_per_part_) * rows_per_part_;
