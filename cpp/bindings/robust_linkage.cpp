@@ -55,6 +55,7 @@ void register_robust_linkage(py::module_& module) {
         const bool lists_mostly_copies = model.lists_mostly_copies();
         std::vector<Index> undefined = model.undefined_rows();
         auto [hierarchy, clusters] = std::move(model).results();
+        const std::optional<double> low_recall = hierarchy.low_recall;
         py::dict fitted;
         fitted["_radii"] = to_array(std::move(hierarchy.radii));
         fitted["_n_distinct"] = hierarchy.n_distinct;
@@ -62,7 +63,8 @@ void register_robust_linkage(py::module_& module) {
         fitted["exact_"] = hierarchy.exact;
         fitted["_undefined"] = to_array(std::move(undefined));
         fitted["_graph"] = graph_state(std::move(hierarchy));
-        return py::make_tuple(fitted, cluster_arrays(std::move(clusters)), lists_mostly_copies);
+        return py::make_tuple(fitted, cluster_arrays(std::move(clusters)), lists_mostly_copies,
+                              low_recall);
     });
 
     module.def("robust_cut",

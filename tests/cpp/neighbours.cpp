@@ -104,6 +104,27 @@ TEST_CASE("bounds from bytes hold every key, and are tight for ordinary rows") {
     }
 }
 
+#ifdef SPANWOOD_DETAIL_X86
+TEST_CASE("AVX-512 gives the same lows with and without VNNI") {
+    using namespace detail;
+    if (best_simd() != Simd::avx512) return;
+    constexpr std::size_t n_words = 4 * words_per_group, width = 32;
+    std::mt19937 random(1);
+    // Small bytes, whose 16-bit sums cannot overflow.
+    std::vector<std::uint32_t> words(n_words), strip((n_words + 2) * width);
+    for (auto& word : words) word = (random() & 0x07070707U) + 0x3C3C3C3CU;
+    for (auto& word : strip) word = random() & 0x00010001U;
+    const ByteRow row{{1, 0, 0}, words.data()};
+    const std::vector<float> ones(width, 1);
+    std::vector<float> plain(width), fastest(width);
+    avx512::compare_strip<1, 2>({}, &row, 0, strip.data(), n_words, ones.data(), ones.data(),
+                                plain.data(), width);
+    compare_strip_fastest<1, 2>(avx512::Level{}, &row, 0.0F, strip.data(), n_words, ones.data(),
+                                ones.data(), fastest.data(), width);
+    CHECK(plain == fastest);
+}
+#endif
+
 TEST_CASE("packed bits are counted") {
     const std::vector<std::uint8_t> bytes{0xFF, 0, 0, 0, 0, 0, 0x18, 0x0F, 0, 0, 0, 0, 0, 0x09};
     Metric metric = Metric::named("jaccard");

@@ -12,10 +12,10 @@ from .._input.tables import as_rows, column_names
 from .._space.distances import check_metric_params, engine_metric, warn_if_distances
 
 
-def warn_of_recall(recall: float) -> None:
+def warn_of_recall(recall: float, remedy: str = "an exact search") -> None:
     warn(
         f"the approximate search found only {recall:.0%} of the true neighbours of a sample of "
-        "rows; an exact search finds them all"
+        f"rows; {remedy} finds them all"
     )
 
 

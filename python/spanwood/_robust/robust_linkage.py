@@ -16,6 +16,7 @@ from .._hierarchy.dendrogram import Dendrogram
 from .._input.parameters import check_choice, check_flag, check_int, warn
 from .._input.tables import as_weights
 from .._mst.spanning_tree import SpanningTree, build_tree
+from .._neighbours.search import warn_of_recall
 from .._neighbours.training_rows import read_rows
 from .._saving.fields import check_fields
 from .._saving.layouts import Layout, State
@@ -181,7 +182,10 @@ class RobustLinkage(NeighbourClusterer):
         rows = read_rows(X, self.metric, self.metric_params, jobs_on_dask=self.n_jobs or 1)
         options = least, degree, _core.NeighborSearch[search], as_weights(sample_weight, len(rows))
         with running(self.n_jobs, self.progress, X) as run:
-            fitted, cut, mostly_copies = _core.fit_robust(rows.engine, k, assign, *options, run)
+            found = _core.fit_robust(rows.engine, k, assign, *options, run)
+        fitted, cut, mostly_copies, low_recall = found
+        if low_recall is not None:
+            warn_of_recall(low_recall, 'neighbors="exact"')
         if mostly_copies:
             warn(
                 "the graph's lists of neighbours hold mostly copies, at distance 0, so they show "

@@ -19,6 +19,6 @@ extern "C" {
                                  std::size_t n_words, const float* steps, const float* norms,
                                  float* lows, std::size_t stride) {
     neon::compare_strip<rows_per_comparison, 2>({}, rows, 1, strip, n_words, steps, norms, lows,
-                                             stride);
+                                                stride);
 }
 }

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "spanwood/core/detail/linking.hpp"
@@ -36,6 +37,15 @@ SPANWOOD_DETAIL_ONCE Neighbors nearest_neighbors(RowsView data,
 /// For each query, among the rows of `data`.
 SPANWOOD_DETAIL_ONCE Neighbors nearest_neighbors(RowsView data, RowsView queries,
                                                  const NeighborOptions& options = {});
+
+namespace detail {
+
+// The same, but rows beyond a query's reach may be left out. Their places are infinitely far.
+SPANWOOD_DETAIL_ONCE Neighbors nearest_within(RowsView data, RowsView queries,
+                                              std::span<const double> reach,
+                                              const NeighborOptions& options);
+
+}  // namespace detail
 
 /// Answers exact queries again and again. The rows must outlive it, unchanged. Several threads may
 /// query at once, and copies share one index.

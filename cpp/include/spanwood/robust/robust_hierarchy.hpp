@@ -59,6 +59,8 @@ struct RobustHierarchy {
     Index max_n_clusters = 0;  ///< the most that min_cluster_size allows; 0 if it sets no limit
     std::vector<double> weights{};
     detail::Sketch sketch{};
+    /// The share of a sample's true neighbours that an approximate search found, if it is low.
+    std::optional<double> low_recall{};
 
     SPANWOOD_DETAIL_BINDS(dendrogram, radii, n_distinct, natural_n_clusters)
 };

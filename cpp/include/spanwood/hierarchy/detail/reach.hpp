@@ -50,6 +50,14 @@ inline SpanningTree tree_under_cores(const TrainingRows& rows, std::span<const d
             edges.push_back(Edge::between(links[e][0], links[e][1], plain[e]));
         return reachability_lengths(std::move(edges), cores, alpha, runner);
     }
+    if (const auto narrow = kind.narrow(runner)) {
+        const std::vector<double> keys =
+            keys_of_cores(narrow->reader(), narrow->embedding(),
+                          stretched_cores(cores, rows.size(), alpha), runner);
+        Buffer<Edge> edges = boruvka_edges_in_place(narrow->reader(), 0, keys, runner);
+        for (Edge& edge : edges) edge.plain = narrow->distance(edge.plain);
+        return reachability_lengths(std::move(edges), cores, alpha, runner);
+    }
     return visit_whole(
         rows, execution,
         [&](const auto& given) { return reachability_tree(given, cores, alpha, execution); },

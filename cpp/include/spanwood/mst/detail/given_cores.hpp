@@ -43,6 +43,30 @@ inline double key_of_distance(const Embedding& embedding, double distance, doubl
     return std::bit_cast<double>(last & ~(std::bit_floor((first - 1) ^ last) - 1));
 }
 
+// Under a norm.
+inline std::vector<double> keys_of_cores(const RowReader& rows, const Embedding& embedding,
+                                         std::span<const double> cores, Runner& runner) {
+    std::vector<double> row(rows.cols()), low(row.size(), infinity), high(row.size(), -infinity);
+    for (std::size_t i = 0; i < rows.rows(); ++i) {
+        if (i % grain_for(row.size()) == 0) runner.poll();
+        rows.read(i, row.data());
+        for (std::size_t j = 0; j < row.size(); ++j) {
+            low[j] = std::min(low[j], row[j]);
+            high[j] = std::max(high[j], row[j]);
+        }
+    }
+    const double most = with_gauge(embedding.norm(), row.size(),
+                                   [&](auto gauge) { return gauge.key(low.data(), high.data()); });
+    std::vector<double> keys(cores.size());
+    const double diameter = embedding.distance(most);
+    runner.for_each(keys.size(), grain_for(1024), [&](std::size_t i) {
+        // Past the diameter only the order of the cores matters, and some metrics have no such key.
+        keys[i] = cores[i] > diameter && diameter > 0 ? most * (1 + std::log(cores[i] / diameter))
+                                                      : key_of_distance(embedding, cores[i], most);
+    });
+    return keys;
+}
+
 // The tree's edges, each with its length before smoothing.
 template <class T>
 SpanningTree tree_with_cores(MatrixView<T> data, const Metric& metric,
@@ -64,22 +88,7 @@ SpanningTree tree_with_cores(MatrixView<T> data, const Metric& metric,
             prim_with_cores(distances, embedding.cost(points.cols), cores, runner),
             std::identity{});
     }
-    std::vector<double> low(points.row(0), points.row(1)), high = low;
-    for (std::size_t i = 0; i < points.rows; ++i) {
-        for (std::size_t j = 0; j < points.cols; ++j) {
-            low[j] = std::min(low[j], points.row(i)[j]);
-            high[j] = std::max(high[j], points.row(i)[j]);
-        }
-    }
-    const double most = with_gauge(embedding.norm(), points.cols,
-                                   [&](auto gauge) { return gauge.key(low.data(), high.data()); });
-    std::vector<double> keys(cores.size());
-    const double diameter = embedding.distance(most);
-    runner.for_each(keys.size(), grain_for(1024), [&](std::size_t i) {
-        // Past the diameter only the order of the cores matters, and some metrics have no such key.
-        keys[i] = cores[i] > diameter && diameter > 0 ? most * (1 + std::log(cores[i] / diameter))
-                                                      : key_of_distance(embedding, cores[i], most);
-    });
+    const std::vector<double> keys = keys_of_cores(points.view(), embedding, cores, runner);
     return without_smoothing(
         boruvka_edges_with_cores(std::move(points), embedding.norm(), keys, runner),
         [&](double key) { return embedding.distance(key); });

@@ -2,18 +2,26 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 
 #include "spanwood/core/detail/linking.hpp"
 #include "spanwood/mst/detail/edge.hpp"
 #include "spanwood/neighbours/detail/index_kind.hpp"
 #include "spanwood/space/detail/norms.hpp"
 #include "spanwood/space/detail/points.hpp"
+#include "spanwood/space/detail/row_reader.hpp"
 
 namespace spanwood::detail {
 
 SPANWOOD_DETAIL_ONCE Buffer<Edge> boruvka_edges(Points points, const AnyNorm& norm,
                                                 std::size_t smoothing, IndexKind kind,
                                                 Runner& runner);
+
+// The same under a sum of squares, without a wide copy. The core keys may be given instead.
+SPANWOOD_DETAIL_ONCE Buffer<Edge> boruvka_edges_in_place(const RowReader& rows,
+                                                         std::size_t smoothing,
+                                                         std::span<const double> core_of_row,
+                                                         Runner& runner);
 
 }  // namespace spanwood::detail
 

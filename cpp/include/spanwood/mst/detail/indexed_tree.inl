@@ -28,16 +28,16 @@ inline void restore_repeats(Buffer<Edge>& edges, const DistinctRows& distinct,
     }
 }
 
-// The cores come from `smoothing`, or from `core_of_row`, or there are none.
-inline Buffer<Edge> edges_on_index(Points points, const AnyNorm& norm, std::size_t smoothing,
-                                   std::span<const double> core_of_row, IndexKind kind,
-                                   Runner& runner) {
-    const std::size_t width = shortlist_width(points.cols, smoothing);
-    require_memory(static_cast<double>(points.rows) * (100.0 + 24.0 * points.cols + 4.0 * width),
-                   sentence("The spanning tree of ", points.rows, " points"),
-                   "Use fewer rows or columns.");
-    const DistinctRows distinct = keep_distinct(points, runner);
-    const auto build = [&](const auto& index, Shortlists lists) {
+// Builds the tree on an index of the distinct rows. The cores come from `smoothing`, or from
+// `core_of_row`, or there are none.
+struct TreeOnIndex {
+    const DistinctRows& distinct;
+    std::size_t smoothing;
+    std::span<const double> core_of_row;
+    Runner& runner;
+
+    template <class Spatial>
+    Buffer<Edge> operator()(const Spatial& index, Shortlists lists) const {
         Buffer<double> core =
             smoothing > 0 ? core_keys(index, lists, distinct, smoothing, runner) : Buffer<double>{};
         for (std::size_t p = 0; p < index.size() && !core_of_row.empty(); ++p)
@@ -49,8 +49,30 @@ inline Buffer<Edge> edges_on_index(Points points, const AnyNorm& norm, std::size
             restore_repeats(edges, distinct, core_of_point);
         }
         return edges;
-    };
-    return with_shortlists(std::move(points), norm, kind, width, runner, build);
+    }
+};
+
+inline Buffer<Edge> edges_on_index(Points points, const AnyNorm& norm, std::size_t smoothing,
+                                   std::span<const double> core_of_row, IndexKind kind,
+                                   Runner& runner) {
+    const std::size_t width = shortlist_width(points.cols, smoothing);
+    require_memory(static_cast<double>(points.rows) * (100.0 + 24.0 * points.cols + 4.0 * width),
+                   sentence("The spanning tree of ", points.rows, " points"),
+                   "Use fewer rows or columns.");
+    const DistinctRows distinct = keep_distinct(points, runner);
+    return with_shortlists(std::move(points), norm, kind, width, runner,
+                           TreeOnIndex{distinct, smoothing, core_of_row, runner});
+}
+
+SPANWOOD_DETAIL_ONCE Buffer<Edge> boruvka_edges_in_place(const RowReader& rows,
+                                                         std::size_t smoothing,
+                                                         std::span<const double> core_of_row,
+                                                         Runner& runner) {
+    runner.stage("indexing");
+    const DistinctRows distinct = distinct_rows(rows, runner);
+    return with_shortlists(rows.listed(distinct.first_row), SumOfSquares{},
+                           shortlist_width(rows.cols(), smoothing), runner,
+                           TreeOnIndex{distinct, smoothing, core_of_row, runner});
 }
 
 SPANWOOD_DETAIL_ONCE Buffer<Edge> boruvka_edges(Points points, const AnyNorm& norm,

@@ -14,6 +14,14 @@ SPANWOOD_DETAIL_ONCE SpanningTree tree_of_rows(const TrainingRows& rows,
         auto [edges, lengths] = kind.service->tree(kind.served_rows, options.smoothing);
         return {std::move(edges), std::move(lengths)};
     }
+    Runner runner(options.execution);
+    if (const auto narrow =
+            options.algorithm == TreeAlgorithm::automatic ? kind.narrow(runner) : std::nullopt) {
+        require_smoothing(options.smoothing, rows.size());
+        return sorted_tree(
+            boruvka_edges_in_place(narrow->reader(), options.smoothing, {}, runner),
+            [&](double key) { return narrow->distance(key); }, runner);
+    }
     SpanningTreeOptions own = options;
     own.metric = kind.metric;
     return visit_whole(

@@ -145,7 +145,8 @@ class BlockedIndex {
         // Keeping a longer list in order would cost more than the keys that it saves.
         if (seeker.k() <= cols()) {
             runner.parallel_for(rest.size(), panel_size, [&](std::size_t begin, std::size_t end) {
-                try_shortlists(queries, std::span(rest).subspan(begin, end - begin), seeker, runner);
+                try_shortlists(queries, std::span(rest).subspan(begin, end - begin), seeker,
+                               runner);
             });
             std::erase(rest, no_id);
         }
@@ -287,7 +288,7 @@ class BlockedIndex {
             for (std::size_t at = rows.size(); at < n_slots && matters(at); ++at)
                 seeker.visit(ids[i], listed[at], key_from(queries.row(ids[i]), listed[at]));
             if (n_slots < size() && matters(n_slots - 1)) {
-                seeker.restart(ids[i]);
+                seeker.restart(ids[i], seeker.limit(ids[i]));
             } else {
                 ids[i] = no_id;
             }

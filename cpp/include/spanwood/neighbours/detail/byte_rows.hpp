@@ -184,8 +184,8 @@ class ByteStrips {
                  first += width_) {
                 while (fetched * end < std::min(end, first + width_) * Rows) fetch(fetched++);
                 compare_strip_fastest<Rows, 2>(level, rows.data(), slack_, &words_[first * depth_],
-                                            n_words_, &steps_[first], &norms_[first], lows + first,
-                                            padded_);
+                                               n_words_, &steps_[first], &norms_[first],
+                                               lows + first, padded_);
             }
         });
     }
@@ -196,10 +196,9 @@ class ByteStrips {
         with_simd([&]<class Level>(Level level) {
             constexpr std::size_t registers = strip_registers(Level{}, panel_size);
             for (std::size_t at = 0, first = begin; at < panel_size; at += width_, first += width_)
-                compare_strip_fastest<Rows, registers>(level, rows.data(), slack_,
-                                                       &words_[first * depth_], n_words_,
-                                                       &steps_[first], &norms_[first], lows + at,
-                                                       panel_size);
+                compare_strip_fastest<Rows, registers>(
+                    level, rows.data(), slack_, &words_[first * depth_], n_words_, &steps_[first],
+                    &norms_[first], lows + at, panel_size);
         });
     }
 

@@ -97,16 +97,18 @@ class Cells {
         placed.for_each_part(1, runner, [&](Id cell, std::span<const Id> part) {
             const std::vector<Id>& nearby = nearby_[cell];
             RoundedTargets targets(rounded_centres_, nearby, centres_.row(cell));
-            std::vector<std::pair<float, Id>> ranked(nearby.size());
+            std::vector<float> estimates(targets.padded(), float_infinity);
             const std::size_t kept = std::min(count, nearby.size());
-            targets.compare(
-                askers, part, false, [&](std::size_t i, const ByteRow& row, const float* lows) {
-                    for (std::size_t t = 0; t < nearby.size(); ++t)
-                        ranked[t] = {targets.estimate(lows[t], row, t), static_cast<Id>(t)};
-                    std::partial_sort(ranked.begin(), ranked.begin() + kept, ranked.end());
-                    for (std::size_t t = 0; t < kept; ++t)
-                        chosen[part[i] * count + t] = nearby[ranked[t].second];
-                });
+            targets.compare(askers, part, false,
+                            [&](std::size_t i, const ByteRow& row, const float* lows) {
+                                for (std::size_t t = 0; t < nearby.size(); ++t)
+                                    estimates[t] = targets.estimate(lows[t], row, t);
+                                for (std::size_t place = 0; place < kept; ++place) {
+                                    const Id t = first_least(estimates);
+                                    chosen[part[i] * count + place] = nearby[t];
+                                    estimates[t] = float_infinity;
+                                }
+                            });
         });
         return chosen;
     }
@@ -114,6 +116,13 @@ class Cells {
   private:
     // Smaller cells fit a neighbourhood more closely; larger ones repay fetching a visitor's row.
     static constexpr std::size_t least_size = 16, usual_size = 128, most_size = 288;
+
+    static Id first_least(std::span<const float> padded) {
+        return with_simd([&](auto level) {
+            return first_within(level, padded.data(),
+                                least_estimate(level, padded.data(), padded.size()));
+        });
+    }
 
     // Numbers the cells that are not empty, and lists their members.
     void regroup(std::size_t n_cells) {
@@ -159,11 +168,7 @@ class Cells {
         RoundedTargets targets(rows_, leaders, centre.data());
         targets.compare(rows_, part, false,
                         [&](std::size_t i, const ByteRow& /*row*/, const float* lows) {
-                            home_[part[i]] =
-                                first_cell + with_simd([&](auto level) {
-                                    return first_within(
-                                        level, lows, least_estimate(level, lows, targets.padded()));
-                                });
+                            home_[part[i]] = first_cell + first_least({lows, targets.padded()});
                         });
     }
 

@@ -161,6 +161,13 @@ class IndexedRows final : public CoordinateRows {
         });
     }
 
+    std::optional<MetricRows> narrow(Runner& runner) const override {
+        const RowsView rows = view();
+        if (!in_place_ || rows.is_sparse() || rows.holds<double>() || rows.holds<float>())
+            return std::nullopt;
+        return naming_rows(numbers(), [&] { return MetricRows(rows, metric, runner); });
+    }
+
     WholeRows whole(Runner& runner) const override {
         const RowsView rows = searched();
         if (rows.is_sparse()) {

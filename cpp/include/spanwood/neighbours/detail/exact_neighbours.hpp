@@ -20,17 +20,22 @@ SPANWOOD_DETAIL_ONCE void for_each_exact_neighbourhood(const RowReader& rows, st
                                                        Runner& runner, const UseNeighbours& use,
                                                        const AnyNorm& norm = SumOfSquares{});
 
-// for_each_nearest(), widening the queries a batch at a time.
+// for_each_nearest(), widening the queries a batch at a time. With `limits`, lists may be short.
 template <class Spatial>
 void for_each_nearest_row(const Spatial& index, const RowReader& queries, std::size_t k,
-                          Runner& runner, const UseNeighbours& use) {
+                          Runner& runner, const UseNeighbours& use,
+                          std::span<const double> limits = {}) {
     const std::size_t batch = queries_in_memory(queries.cols());
     for (std::size_t first = 0; first < queries.rows(); first += batch) {
         const Points wide =
             wide_copy(queries, first, std::min(batch, queries.rows() - first), runner);
         for_each_nearest(
             index, wide.view(), k, runner,
-            [&](std::size_t i, std::span<Neighbour> closest) { use(first + i, closest); });
+            [&](std::size_t i, std::span<Neighbour> closest) {
+                use(first + i,
+                    {closest.begin(), std::ranges::find(closest, no_id, &Neighbour::row)});
+            },
+            infinity, limits.empty() ? limits : limits.subspan(first));
     }
 }
 

@@ -9,7 +9,7 @@
 #include "spanwood/neighbours/detail/blocked_index.hpp"
 #include "spanwood/neighbours/detail/index_kind.hpp"
 #include "spanwood/neighbours/detail/kd_index.hpp"
-#include "spanwood/space/detail/points.hpp"
+#include "spanwood/space/detail/metric_rows.hpp"
 
 namespace spanwood::detail {
 
@@ -64,6 +64,27 @@ auto with_shortlists(Points points, const AnyNorm& norm, IndexKind kind, std::si
         runner.stage("finding neighbours");
         return call(index, index.shortlists(width, runner));
     });
+}
+
+// The same for dense rows that are read in place. Only the k-d tree needs a copy of them.
+template <class Call>
+auto with_shortlists(const RowReader& rows, const AnyNorm& norm, std::size_t width, Runner& runner,
+                     const Call& call) {
+    const auto n = static_cast<double>(rows.rows());
+    IndexKind kind = IndexKind::automatic;
+    if (can_block(norm, rows.cols()) && rows.cols() > many_columns) {
+        require_memory(n * (32 + Panels::bytes_per_row(rows.cols()) + 12.0 * width),
+                       "The exact search", "Ask for approximate neighbours, or use fewer rows.");
+        BlockedIndex index(rows, runner);
+        runner.stage("finding neighbours");
+        Shortlists lists = index.shortlists(width, runner);
+        if (!index.is_blurred(lists)) return call(index, std::move(lists));
+        kind = IndexKind::kd_tree;
+    }
+    require_memory(n * (32 + 24.0 * rows.cols() + 4.0 * width), "The exact search",
+                   "Use fewer rows or columns.");
+    return with_shortlists(wide_copy(rows, 0, rows.rows(), runner), norm, kind, width, runner,
+                           call);
 }
 
 }  // namespace spanwood::detail

@@ -121,6 +121,7 @@ inline NeighbourGraph listed_graph(const PointSource& source, std::span<const Id
     }
     runner.stage("linking neighbours");
     NeighbourGraph graph(n, degree, source.keys_are_squares);
+    graph.low_recall = lists.low_recall;
     graph.point = order_by_links(lists, n, degree);
     Buffer<Id> vertex(n);
     for (Id v = 0; v < n; ++v) vertex[graph.point[v]] = v;

@@ -32,8 +32,8 @@ class DistinctSearch {
         Neighbors result = empty_result(data_.rows(), k, runner);
         const auto use = [&](std::size_t point, std::span<const Neighbour> closest) {
             if (!distinct_.has_repeats()) return write(closest, no_id, point, result);
-            std::vector<Neighbour> with_self{{0, static_cast<Id>(point), 0}};
-            with_self.insert(with_self.end(), closest.begin(), closest.end());
+            std::vector<Neighbour> with_self(closest.size() + 1, {0, static_cast<Id>(point), 0});
+            std::ranges::copy(closest, with_self.begin() + 1);
             const std::vector<Neighbour> all = with_copies(with_self, k + 1);
             for (const Id row : copies_[point]) write(all, row, row, result);
         };
@@ -43,16 +43,17 @@ class DistinctSearch {
         return result;
     }
 
-    // Uses the `kept` index if there is one.
+    // Uses the `kept` index if there is one. See nearest_within() for `reach`.
     Neighbors for_queries(RowsView queries, Index n_neighbors, bool approximate,
-                          const RowIndex* kept, Runner& runner) const {
+                          const RowIndex* kept, Runner& runner,
+                          std::span<const double> reach = {}) const {
         require(n_neighbors >= 1 && static_cast<std::size_t>(n_neighbors) <= data_.rows(),
                 "n_neighbors must be from 1 to n_samples, got n_neighbors=", n_neighbors,
                 " with n_samples=", data_.rows());
         const MetricRows asked(queries, rows_, runner);
         if (!asked.fits_scale()) {
             return DistinctSearch(data_, metric_, runner, asked.largest())
-                .for_queries(queries, n_neighbors, approximate, nullptr, runner);
+                .for_queries(queries, n_neighbors, approximate, nullptr, runner, reach);
         }
         const auto k = static_cast<std::size_t>(n_neighbors);
         const std::size_t n_points = std::min(k, size());
@@ -61,18 +62,21 @@ class DistinctSearch {
             if (!distinct_.has_repeats()) return write(closest, no_id, query, result);
             write(with_copies(closest, k), no_id, query, result);
         };
+        Buffer<double> limits(reach.size());
+        runner.for_each(reach.size(), grain_for(256),
+                        [&](std::size_t i) { limits[i] = rows_.embedding().key_beyond(reach[i]); });
         runner.stage("finding neighbours");
-        // Fewer queries are answered exactly in the time that it takes to form the cells.
-        constexpr std::size_t least_queries = 1000;
+        // Fewer queries are answered exactly in the time that it takes to prepare the rows.
+        constexpr std::size_t least_queries = 3000;
         if (approximate && queries.rows() >= least_queries &&
             approximation_pays(rows_, size(), n_points)) {
             note_recall(search_cells(rows_.reader().listed(distinct_.first_row), asked.reader(),
-                                     n_points, runner, use),
+                                     n_points, runner, use, usual_recall, limits),
                         result);
         } else if (kept != nullptr) {
-            kept->search(asked.reader(), n_points, runner, use);
+            kept->search(asked.reader(), n_points, runner, use, limits);
         } else {
-            index(runner).search(asked.reader(), n_points, runner, use);
+            index(runner).search(asked.reader(), n_points, runner, use, limits);
         }
         return result;
     }
@@ -120,25 +124,29 @@ class DistinctSearch {
     [[nodiscard]] std::vector<Neighbour> with_copies(std::span<const Neighbour> points,
                                                      std::size_t count) const {
         std::vector<Neighbour> all;
+        all.reserve(count);
         for (const Neighbour& point : points) {
             if (all.size() >= count && point.key > all.back().key) break;
             const auto copies = copies_[point.row];
             for (const Id row : copies.first(std::min(count, copies.size())))
                 all.push_back({point.key, row, row});
         }
-        std::sort(all.begin(), all.end());
+        if (!std::is_sorted(all.begin(), all.end())) std::sort(all.begin(), all.end());
         return all;
     }
 
     void write(std::span<const Neighbour> closest, Id skipped, std::size_t row,
                Neighbors& to) const {
         const std::size_t k = to.n_neighbors;
-        for (std::size_t at = row * k, i = 0; at < (row + 1) * k; ++i) {
+        const std::span distances = std::span(to.distances).subspan(row * k, k);
+        std::size_t count = 0;
+        for (std::size_t i = 0; i < closest.size() && count < k; ++i) {
             if (closest[i].row == skipped) continue;
-            to.rows[at] = closest[i].row;
-            to.distances[at++] = closest[i].key;
+            to.rows[row * k + count] = closest[i].row;
+            distances[count++] = closest[i].key;
         }
-        rows_.embedding().to_distances(std::span(to.distances).subspan(row * k, k));
+        rows_.embedding().to_distances(distances.first(count));
+        std::ranges::fill(distances.subspan(count), infinity);
     }
 
     RowsView data_;
@@ -164,6 +172,16 @@ SPANWOOD_DETAIL_ONCE spanwood::Neighbors spanwood::nearest_neighbors(
     runner.stage("indexing");
     return detail::DistinctSearch(data, options.metric, runner)
         .for_queries(queries, options.n_neighbors, options.approximate, nullptr, runner);
+}
+
+SPANWOOD_DETAIL_ONCE spanwood::Neighbors spanwood::detail::nearest_within(
+    RowsView data, RowsView queries, std::span<const double> reach,
+    const NeighborOptions& options) {
+    require(reach.size() == queries.rows(), "each query needs one reach");
+    Runner runner(options.execution);
+    runner.stage("indexing");
+    return DistinctSearch(data, options.metric, runner)
+        .for_queries(queries, options.n_neighbors, options.approximate, nullptr, runner, reach);
 }
 
 struct spanwood::NeighborIndex::State {

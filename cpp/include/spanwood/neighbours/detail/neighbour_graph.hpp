@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -36,6 +37,7 @@ struct NeighbourGraph {
     std::vector<TreeLink> tree;  // shortest first
     double unit_key = 1;
     bool keys_are_squares = true;
+    std::optional<double> low_recall;  // see NeighbourLists
 
     NeighbourGraph() = default;
     NeighbourGraph(std::size_t n, std::size_t n_neighbours, bool squares)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 
 #include "spanwood/core/detail/linking.hpp"
@@ -16,6 +17,7 @@ struct NeighbourLists {
     Buffer<Id> neighbours;
     Buffer<double> keys;
     bool exact = true;
+    std::optional<double> low_recall{};  // of a sample, if that fell short of the aim
 };
 
 // Whether the approximate search applies to these rows, and would be faster than the exact one.

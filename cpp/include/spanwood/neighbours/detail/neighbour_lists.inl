@@ -32,11 +32,11 @@ inline double recall_for_clusters(std::size_t n_rows) {
 
 inline double search_cells(const RowReader& rows, const std::optional<RowReader>& queries,
                            std::size_t k, Runner& runner, const UseNeighbours& use,
-                           double recall = usual_recall) {
+                           double recall = usual_recall, std::span<const double> limits = {}) {
     require_memory(CellSearch::bytes(rows.rows(), queries.value_or(rows).rows(), rows.cols(), k),
                    "The approximate search", "Ask for fewer neighbours, or use fewer rows.");
     runner.stage("indexing");
-    return CellSearch(rows, queries, k, runner).run(recall, use);
+    return CellSearch(rows, runner).run(queries, k, recall, use, limits);
 }
 
 // nearest_among(), handing each list to `use`. Returns the measured recall, unless they are exact.
@@ -65,7 +65,7 @@ template <class Search>
 NeighbourLists collect_lists(std::size_t n_lists, std::size_t k, const Search& search) {
     require_memory(12.0 * n_lists * k, "The lists of neighbours", "Ask for fewer neighbours.");
     NeighbourLists lists{k, Buffer<Id>(n_lists * k), Buffer<double>(n_lists * k)};
-    lists.exact = search([&](std::size_t i, std::span<const Neighbour> closest) {
+    search([&](std::size_t i, std::span<const Neighbour> closest) {
         for (std::size_t place = 0; place < k; ++place) {
             lists.neighbours[i * k + place] = closest[place].row;
             lists.keys[i * k + place] = closest[place].key;
@@ -77,10 +77,14 @@ NeighbourLists collect_lists(std::size_t n_lists, std::size_t k, const Search& s
 SPANWOOD_DETAIL_ONCE NeighbourLists nearest_among(const MetricRows& rows, std::span<const Id> list,
                                                   std::size_t k, bool approximate, Runner& runner) {
     require(k < list.size(), list.size(), " rows cannot have ", k, " neighbours each");
-    return collect_lists(list.size(), k, [&](const UseNeighbours& use) {
-        return !for_each_listed(rows, list, k, approximate, runner, use,
-                                recall_for_clusters(list.size()));
+    const double aim = recall_for_clusters(list.size());
+    std::optional<double> recall;
+    NeighbourLists lists = collect_lists(list.size(), k, [&](const UseNeighbours& use) {
+        recall = for_each_listed(rows, list, k, approximate, runner, use, aim);
     });
+    lists.exact = !recall;
+    if (recall && CellSearch::is_low(*recall, aim)) lists.low_recall = recall;
+    return lists;
 }
 
 SPANWOOD_DETAIL_ONCE NeighbourLists nearest_in(const MetricRows& rows, std::span<const Id> list,
@@ -94,7 +98,6 @@ SPANWOOD_DETAIL_ONCE NeighbourLists nearest_in(const MetricRows& rows, std::span
                                                Runner& runner) {
     return collect_lists(queries.rows(), k, [&](const UseNeighbours& use) {
         RowIndex(rows, list, runner).search(queries, k, runner, use);
-        return true;
     });
 }
 

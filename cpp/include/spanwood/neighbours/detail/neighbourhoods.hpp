@@ -43,8 +43,10 @@ class NearestSeeker {
         std::push_heap(heap.begin(), heap.end());
     }
 
-    // Forgets the query's points, but keeps its limit.
-    void restart(Id query) { std::ranges::fill(of(query), Neighbour{limit(query), no_id, no_id}); }
+    // Forgets the query's points, and looks for those within this key.
+    void restart(Id query, double key) {
+        std::ranges::fill(of(query), Neighbour{key, no_id, no_id});
+    }
 
     // Ends the query's search.
     std::span<Neighbour> ascending(std::size_t query) {
@@ -78,10 +80,11 @@ inline double bytes_per_batch(std::size_t n_queries, std::size_t k) {
 }
 
 // Calls use(query, its k nearest points in ascending order), in parallel. Places that no point
-// within `limit` fills have the row no_id.
+// within `limit` fills have the row no_id. Each query may have a limit of its own instead.
 template <class Spatial, class Use>
 void for_each_nearest(const Spatial& index, MatrixView<double> queries, std::size_t k,
-                      Runner& runner, const Use& use, double limit = infinity) {
+                      Runner& runner, const Use& use, double limit = infinity,
+                      std::span<const double> own_limits = {}) {
     const std::size_t batch = queries_per_batch(k);
     // Searches for one neighbour are small, and come too often to read the limits each time.
     if (k > 1)
@@ -90,6 +93,8 @@ void for_each_nearest(const Spatial& index, MatrixView<double> queries, std::siz
     for (std::size_t first = 0; first < queries.rows; first += batch) {
         const std::size_t count = std::min(batch, queries.rows - first);
         NearestSeeker seeker(count, k, index.order(), limit);
+        for (Id i = 0; i < count && !own_limits.empty(); ++i)
+            seeker.restart(i, own_limits[first + i]);
         index.search_near({queries.row(first), count, queries.cols}, seeker, runner);
         runner.for_each(count, grain_for(32 * k),
                         [&](std::size_t i) { use(first + i, seeker.ascending(i)); });

@@ -7,7 +7,8 @@ void dot_products(const float* rows, const float* other, std::size_t depth, floa
 #pragma GCC unroll 8
         for (std::size_t at = 0; at < Rows * side_by_side; ++at) {
             const std::size_t r = at % Rows, v = at / Rows, first = j + v * float_lanes;
-            sums[r][v] = multiply_add(load(rows + r * depth + first), load(other + first), sums[r][v]);
+            sums[r][v] =
+                multiply_add(load(rows + r * depth + first), load(other + first), sums[r][v]);
         }
     }
 #pragma GCC unroll 4
@@ -31,8 +32,9 @@ inline std::uint64_t rough_hits(float* bounds, std::size_t depth, float limit,
     for (std::size_t column = 0; column < panel_size; column += float_lanes) {
         const Floats rough = multiply_add(load(bounds + column), share, lost);
         store(bounds + column, rough);
-        const Floats wider =
-            column_limits != nullptr ? max(splat(limit), load(column_limits + column)) : splat(limit);
+        const Floats wider = column_limits != nullptr
+                                 ? max(splat(limit), load(column_limits + column))
+                                 : splat(limit);
         hits |= std::uint64_t{not_above(rough, wider)} << column;
     }
     return hits;

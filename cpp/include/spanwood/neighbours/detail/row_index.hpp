@@ -34,13 +34,13 @@ class RowIndex {
         if (blockable && !kd_tree_wins(*tree_, 1, runner)) tree_.reset();
     }
 
-    // The queries are on the rows' scale.
-    void search(const RowReader& queries, std::size_t k, Runner& runner,
-                const UseNeighbours& use) const {
+    // The queries are on the rows' scale. Their lists may leave out the keys beyond their `limits`.
+    void search(const RowReader& queries, std::size_t k, Runner& runner, const UseNeighbours& use,
+                std::span<const double> limits = {}) const {
         // One pass over the panels serves 48 queries, and takes as long as this many coded scans.
         constexpr std::size_t few_queries = 12;
         const auto search_in = [&](const auto& index) {
-            for_each_nearest_row(index, queries, k, runner, use);
+            for_each_nearest_row(index, queries, k, runner, use, limits);
         };
         if (sparse_) return sparse_->search(queries, false, k, runner, use);
         if (!rows_->embedding().has_norm()) return search_all(queries, k, runner, use);

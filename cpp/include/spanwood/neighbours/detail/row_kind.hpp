@@ -57,6 +57,10 @@ class RowKind : public std::enable_shared_from_this<RowKind> {
 
     [[nodiscard]] bool has_coordinates() const { return coordinates || service; }
 
+    // Dense rows of one or two bytes a value, if their metric can read them in place. It spares
+    // them the wide copy that whole() makes.
+    virtual std::optional<MetricRows> narrow(Runner& /*runner*/) const { return std::nullopt; }
+
     // The k nearest rows of each query; where fewer have a distance, the rest are infinitely far.
     [[nodiscard]] virtual Neighbors nearest(RowsView queries, std::size_t k,
                                             const Execution& execution) const = 0;

@@ -13,7 +13,7 @@
 //
 // A seeker has limit(query), the largest key that still interests it (negative for none), and
 // visit(query, position, key). It sees every point within its final limit, and maybe others.
-// search_near() also needs its k() and restart(query), as NearestSeeker has them.
+// search_near() also needs its k() and restart(query, limit), as NearestSeeker has them.
 // One query is only ever handled by one thread.
 #pragma once
 

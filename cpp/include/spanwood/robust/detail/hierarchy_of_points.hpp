@@ -150,6 +150,7 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
     }
 
     sites.gather(runner);
+    const std::optional<double> low_recall = sites.graph.low_recall;
     Sketch sketch = sketch_of(sites, runner);
     sketch.usual_distance = usual_distance(source, sample, runner);
     const GroupWorth worth = sketch.worth(least);
@@ -180,7 +181,8 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
                                   ? static_cast<Index>(most)
                                   : 0,
             .weights = {options.weights.begin(), options.weights.end()},
-            .sketch = std::move(sketch)};
+            .sketch = std::move(sketch),
+            .low_recall = low_recall};
 }
 
 }  // namespace spanwood::detail

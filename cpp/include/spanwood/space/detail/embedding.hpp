@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <bit>
 #include <cmath>
 #include <cstddef>
 #include <initializer_list>
@@ -149,6 +150,21 @@ class Embedding {
         const double length = unchecked_distance(key);
         require(length < infinity, "overflow: a distance exceeds 1.8e308; rescale the data");
         return length;
+    }
+
+    // Every key with a distance up to this one is below the result, which is within 1% of tight.
+    [[nodiscard]] double key_beyond(double length) const {
+        constexpr int spared_bits = 45;
+        std::uint64_t within = 0;
+        constexpr std::uint64_t end = std::bit_cast<std::uint64_t>(infinity) >> spared_bits;
+        const auto key_at = [](std::uint64_t step) {
+            return std::bit_cast<double>(step << spared_bits);
+        };
+        for (std::uint64_t step = std::bit_floor(end); step > 0; step /= 2) {
+            if (within + step < end && unchecked_distance(key_at(within + step)) <= length)
+                within += step;
+        }
+        return key_at(within + 1);
     }
 
     void to_distances(std::span<double> keys) const {

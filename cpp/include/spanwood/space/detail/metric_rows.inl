@@ -8,6 +8,9 @@
 
 #include "spanwood/space/detail/metric_rows.hpp"
 
+#define SPANWOOD_DETAIL_KERNELS "spanwood/space/detail/row_hash.inl"
+#include "spanwood/space/simd/detail/each_level.inl"
+
 namespace spanwood::detail {
 
 inline void require_layout(RowsView data) {
@@ -150,15 +153,10 @@ inline Points row_hashes(const RowReader& rows, Runner& runner) {
                 row.values.resize(rows.cols());
                 rows.read(i, row.values.data());
             }
-            // A sum of separate terms, since a chain would wait for each multiplication.
-            std::uint64_t hash = 0;
-            for (std::size_t j = 0; j < row.values.size(); ++j) {
-                const std::uint64_t column = rows.is_sparse() ? row.columns[j] : j;
-                auto term = std::bit_cast<std::uint64_t>(row.values[j] + 0.0) +
-                            column * 0xD6E8FEB86659FD93ULL;
-                term = (term ^ (term >> 32)) * 0x9E3779B97F4A7C15ULL;
-                hash += (term ^ (term >> 29)) * 0xBF58476D1CE4E5B9ULL;
-            }
+            const std::uint64_t hash = with_simd([&](auto level) {
+                return hash_of(level, row.values.data(), row.values.size(),
+                               rows.is_sparse() ? row.columns.data() : nullptr);
+            });
             hashes.row(i)[0] = static_cast<double>(hash >> 11);
             hashes.row(i)[1] = 0;
         }

@@ -25,16 +25,31 @@ void centre_as_floats(Level /*level*/, const T* __restrict x, std::size_t count,
     }
 }
 
-// Adds the squared gaps between `from` and each of `Count` rows to their totals, in column order.
-template <std::size_t Count>
-void add_squared_gaps(Level /*level*/, const double* __restrict from, std::size_t cols,
-                      double (*__restrict rows)[columns_per_stretch], double* __restrict totals) {
-    double sums[Count];
-    for (std::size_t i = 0; i < Count; ++i) {
-        sums[i] = totals[i];
-        for (std::size_t j = 0; j < cols; ++j)
-            rows[i][j] = (from[j] - rows[i][j]) * (from[j] - rows[i][j]);
+// The squared gaps between `from` and what widen() would give.
+template <class T>
+void square_gaps(Level /*level*/, const double* __restrict from, const T* __restrict x,
+                 std::size_t count, const UnitDivisors* unit, double scale,
+                 double* __restrict out) {
+    if (unit == nullptr) {
+        for (std::size_t j = 0; j < count; ++j) {
+            const double gap = from[j] - static_cast<double>(x[j]) * scale;
+            out[j] = gap * gap;
+        }
+        return;
     }
+    const UnitDivisors by = *unit;
+    for (std::size_t j = 0; j < count; ++j) {
+        const double gap = from[j] - static_cast<double>(x[j]) / by.largest / by.length * scale;
+        out[j] = gap * gap;
+    }
+}
+
+// Adds the values of each of `Count` rows to its total, in column order.
+template <std::size_t Count>
+void add_in_order(Level /*level*/, const double (*__restrict rows)[columns_per_stretch],
+                  std::size_t cols, double* __restrict totals) {
+    double sums[Count];
+    for (std::size_t i = 0; i < Count; ++i) sums[i] = totals[i];
     for (std::size_t j = 0; j < cols; ++j) {
 #pragma GCC unroll 8
         for (std::size_t i = 0; i < Count; ++i) sums[i] += rows[i][j];

@@ -101,22 +101,29 @@ SPANWOOD_DETAIL_ONCE double RowReader::key(std::size_t a, std::size_t b) const {
 
 SPANWOOD_DETAIL_ONCE void RowReader::keys(const double* from, std::span<const Id> rows,
                                           double* out) const {
-    constexpr std::size_t together = 4;  // sums that run side by side hide each other's latency
-    alignas(64) double stretch[together][columns_per_stretch];
+    constexpr std::size_t together = 8;  // sums that run side by side hide each other's latency
+    alignas(64) double squares[together][columns_per_stretch];
     for (std::size_t done = 0; done < rows.size();) {
         const std::size_t group = std::min(together, rows.size() - done);
         std::array<double, together> totals{};
-        for (std::size_t next = done + group; next < std::min(rows.size(), done + 2 * group);
-             ++next)
-            prefetch(rows[next]);
         for (std::size_t first = 0; first < cols(); first += columns_per_stretch) {
             const std::size_t count = std::min(columns_per_stretch, cols() - first);
-            for (std::size_t i = 0; i < (group > 1 ? together : 1); ++i)
-                read_stored(rows[done + std::min(i, group - 1)], first, count, stretch[i]);
             with_simd([&](auto level) {
-                if (group == 1)
-                    return add_squared_gaps<1>(level, from + first, count, stretch, totals.data());
-                add_squared_gaps<together>(level, from + first, count, stretch, totals.data());
+                for (std::size_t i = 0; i < group; ++i) {
+                    if (first == 0 && done + i + together < rows.size())
+                        prefetch(rows[done + i + together]);
+                    const std::size_t row = source(rows[done + i]);
+                    data_.with_values([&](const auto* values) {
+                        square_gaps(level, from + first, values + row * cols() + first, count,
+                                    divisors_ != nullptr ? divisors_ + row : nullptr, scale_,
+                                    squares[i]);
+                    });
+                }
+                if (group == 1) return add_in_order<1>(level, squares, count, totals.data());
+                const std::size_t width = group <= together / 2 ? together / 2 : together;
+                for (std::size_t i = group; i < width; ++i) std::fill_n(squares[i], count, 0.0);
+                width < together ? add_in_order<together / 2>(level, squares, count, totals.data())
+                                 : add_in_order<together>(level, squares, count, totals.data());
             });
         }
         std::copy_n(totals.begin(), group, out + done);

@@ -20,7 +20,9 @@ namespace spanwood::detail::baseline {
 using ByteSums = std::uint16_t __attribute__((vector_size(16)));
 
 // `halves` has, for each half of a word, the sum of all signed bytes that are to come.
-inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) { return -(ByteSums(halves) * byte_offset); }
+inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) {
+    return -(ByteSums(halves) * byte_offset);
+}
 
 inline ByteSums add_products(ByteSums sums, Quads offset_bytes, Quads signed_bytes) {
     using Shorts = std::int16_t __attribute__((vector_size(16)));
@@ -58,7 +60,9 @@ namespace spanwood::detail::avx2 {
 
 using ByteSums = std::uint16_t __attribute__((vector_size(32)));
 
-inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) { return -(ByteSums(halves) * byte_offset); }
+inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) {
+    return -(ByteSums(halves) * byte_offset);
+}
 inline ByteSums add_products(ByteSums sums, Quads offset_bytes, Quads signed_bytes) {
     return sums + ByteSums(_mm256_maddubs_epi16(__m256i(offset_bytes), __m256i(signed_bytes)));
 }
@@ -74,7 +78,9 @@ namespace spanwood::detail::avx512 {
 
 using ByteSums = std::uint16_t __attribute__((vector_size(64)));
 
-inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) { return -(ByteSums(halves) * byte_offset); }
+inline ByteSums without_offset(ByteSums /*kind*/, Quads halves) {
+    return -(ByteSums(halves) * byte_offset);
+}
 inline ByteSums add_products(ByteSums sums, Quads offset_bytes, Quads signed_bytes) {
     return sums + ByteSums(_mm512_maddubs_epi16(__m512i(offset_bytes), __m512i(signed_bytes)));
 }
