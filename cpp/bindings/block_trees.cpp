@@ -1,11 +1,8 @@
 // The steps of a spanning tree that is built from parts of the rows.
-#include <numeric>
-
 #include "convert.hpp"
 #include "spanwood/mst/detail/bottleneck_line.hpp"
 #include "spanwood/mst/detail/given_cores.hpp"
 #include "spanwood/mst/sparse_graph.hpp"
-#include "spanwood/stats/detail/cluster_distances.hpp"
 
 namespace spanwood::bindings {
 
@@ -17,25 +14,6 @@ void register_block_trees(py::module_& module) {
         return to_arrays(without_gil([&, view = matrix_of(wide), given = span_of(cores)] {
             Runner runner(run.execution());
             return tree_with_cores(view, metric, given, runner);
-        }));
-    });
-
-    // From each later row to each of the first `count`.
-    module.def("distances_to_first", [](const Array<double>& table, std::size_t count,
-                                        const Metric& metric, const Run& run) {
-        return to_array(without_gil([&, view = matrix_of(table)] {
-            require(count <= view.rows, "there are fewer than ", count, " rows");
-            Runner runner(run.execution());
-            Embedding embedding(metric);
-            const Points points = embedding.embed(view, runner);
-            std::vector<Id> first(count);
-            std::iota(first.begin(), first.end(), 0);
-            const DistancesToSet measure = set_distances(points, embedding).to(first);
-            std::vector<double> distances((view.rows - count) * count + pack_size);
-            for (std::size_t i = count; i < view.rows; ++i)
-                measure(static_cast<Id>(i), &distances[(i - count) * count]);
-            distances.resize(distances.size() - pack_size);
-            return distances;
         }));
     });
 

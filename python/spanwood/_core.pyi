@@ -2,6 +2,7 @@ import enum
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypedDict
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ._base.types import Flags, Floats, Ints, Reals, Rows
@@ -30,6 +31,23 @@ def full_metric_name(name: str, /) -> str: ...
 def pairwise_distances(points: Reals, metric: Metric, run: Run, /) -> Floats: ...
 
 # neighbours.cpp
+def nearest_within(
+    rows: Rows, queries: Rows, reach: Floats, k: int, metric: Metric, approximate: bool, run: Run, /
+) -> tuple[Floats, Ints]: ...
+def certain_visits(
+    table: Floats,
+    metric: Metric,
+    radii: Floats,
+    territories: Ints,
+    cell: int,
+    of_rows: Floats,
+    of_cells: Floats,
+    run: Run,
+    /,
+) -> NDArray[np.uint8]: ...
+def admit(
+    distances: Floats, rows: Ints, lists: Ints, new_distances: Floats, new_rows: Ints, /
+) -> None: ...
 def nearest_neighbors(
     rows: Rows, queries: Rows | None, k: int, metric: Metric, approximate: bool, run: Run, /
 ) -> tuple[tuple[Floats, Ints], float | None]: ...
@@ -91,7 +109,6 @@ class IncrementalTree:
 def tree_with_cores(
     points: Reals, metric: Metric, cores: Floats, run: Run, /
 ) -> tuple[Ints, Floats]: ...
-def distances_to_first(table: Floats, count: int, metric: Metric, run: Run, /) -> Floats: ...
 def bottleneck_line(edges: Ints, lengths: Floats, /) -> tuple[Ints, Floats]: ...
 def forest_of_edges(
     n_points: int, edges: Ints, lengths: Floats, plain: Floats, run: Run, /
@@ -582,7 +599,7 @@ def fit_robust(
     weights: Floats | None,
     run: Run,
     /,
-) -> tuple[dict[str, Any], _Clusters, bool]: ...
+) -> tuple[dict[str, Any], _Clusters, bool, float | None]: ...
 def robust_cut(
     hierarchy: _Hierarchy,
     undefined_rows: Ints,

@@ -114,7 +114,7 @@ def tree_of_territories(
     crossings = [
         delayed(_crossings)(options, smoothing, part, *(guest(home, host) for home in batch))
         for host, part in enumerate(parts)
-        for batch in batches(counts[:, host].tolist(), sizes.max())
+        for batch in batches(counts[:, host].tolist(), 2 * sizes.max())
     ]
     across = merged(merge_forests, crossings, options.n_jobs)
     return delayed(merge_forests)(options.n_jobs, known, across)

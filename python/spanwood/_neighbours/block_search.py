@@ -55,6 +55,19 @@ def search(
         return _core.nearest_neighbors(rows, queries, k, metric, approximate, run)[0]
 
 
+def search_within(
+    options: BlockOptions, rows: Rows, queries: Rows, reach: Floats, k: int, approximate: bool
+) -> tuple[Ints, Floats, Ints]:
+    """The neighbours within their query's reach, each as that one's place, a distance and a row."""
+    metric = engine_metric(options.metric, options.params)
+    with running(options.n_jobs) as run:
+        distances, places = _core.nearest_within(
+            rows, queries, reach, min(k, len(rows)), metric, approximate, run
+        )
+    within = (distances <= reach[:, np.newaxis]) & (distances < np.inf)
+    return np.nonzero(within)[0], distances[within], places[within]
+
+
 @contextmanager
 def naming_blocks(*first_rows: int) -> Iterator[None]:
     """The engine counts rows from the start of their block, so its errors must say which."""

@@ -1,25 +1,27 @@
 """Neighbours on a cluster. Each row is searched for at home, and then in the few other territories
 that could hold nearer rows."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base.extras import import_extra
 from .._base.types import Floats, Ints, Rows
 from .._input.blocks import Block
 from .atlas import Atlas, Visits, has_means, visitor_counts, visitors_of
-from .block_search import BlockOptions, Lists, Part, joined, search
+from .block_search import BlockOptions, Lists, Part, joined, search, search_within
 from .search import warn_of_recall
 from .territories import Territories, batches, divided, piles_of, sample_of
 
 _SAMPLE_SIZE = 256  # a larger one judges recall better, and is compared with every row
 _ROUTED_RECALL = 0.99  # the search within a territory misses some more
 _LOW_RECALL = 0.95
-_REPLIES_PER_MERGE = 6  # more make fewer tasks, each of which holds more
+_VISITS_PER_MERGE = 6  # for each row; more make fewer tasks, each of which holds more
 
 _Reply = tuple[Ints, Floats, Ints]
-"""The places of some visitors in their own territory, and the lists that were found for them."""
+"""For each neighbour that was found: its visitor's place at home, its distance and its number."""
 
 
 class Truth(NamedTuple):
@@ -50,7 +52,9 @@ def _truth(atlas: Atlas, sample: Part, *by_territory: Floats) -> Truth:
     n_sampled, width = by_territory[0].shape
     distances, each = np.stack(by_territory, axis=1), np.arange(n_sampled)
     homes = atlas.territories[sample.cells]
-    margins = atlas.margins(sample.rows, distances[each, homes, -1])
+    margins = np.empty(distances.shape[:2])
+    for places, some in atlas.margins(sample, distances[each, homes, -1]):
+        margins[places] = some
     margins[each, homes] = 0
     distances = distances.reshape(n_sampled, -1)
     nearest = np.argsort(distances, axis=1, kind="stable")[:, 1:width]
@@ -70,43 +74,41 @@ def _sampled_truth(territories: Territories, k: int, options: BlockOptions) -> A
 
 def _at_home(
     atlas: Atlas, part: Part, k: int, approximate: bool, truth: Truth | None
-) -> tuple[Lists, Visits, list[int]]:
-    """The lists so far, where the rows must go next, and how many go to each territory."""
+) -> tuple[Lists, tuple[Floats, Visits], list[int]]:
+    """The lists so far, how far they reach and where the rows must go next, and how many go to
+    each territory."""
     lists = _lists_in(atlas.options, part, None, k, approximate)
-    reach = lists[0][:, -1]
+    reach = lists[0][:, -1].copy()
     if truth is None:
         none = np.zeros(len(atlas.centres))
         visits = atlas.certain_visits(part, lambda _, places: (reach[places], none))
     else:
         visits = atlas.likely_visits(part, reach, truth.share)
-    return lists, visits, visitor_counts(visits, atlas)
+    return lists, (reach, visits), visitor_counts(visits, atlas)
 
 
-def _guests(part: Part, visits: Visits, host: int) -> tuple[Ints, Rows]:
+def _guests(part: Part, plan: tuple[Floats, Visits], host: int) -> tuple[Ints, Rows, Floats]:
+    reach, visits = plan
     places = visitors_of(visits, host)
-    return places, part.rows[places]
+    return places, part.rows[places], reach[places]
 
 
 def _replies(
-    options: BlockOptions, host: Part, k: int, approximate: bool, *guests: tuple[Ints, Rows]
+    options: BlockOptions, host: Part, k: int, approximate: bool, *guests: tuple[Ints, Rows, Floats]
 ) -> list[_Reply]:
-    places, rows = zip(*guests, strict=True)
-    lists = _lists_in(options, host, np.concatenate(rows), k, approximate)
-    ends = np.cumsum([len(some) for some in places[:-1]], dtype=int)
-    pieces = zip(places, np.split(lists[0], ends), np.split(lists[1], ends), strict=True)
-    return [(some, distances.copy(), numbers.copy()) for some, distances, numbers in pieces]
+    places, rows, reach = (np.concatenate(values) for values in zip(*guests, strict=True))
+    askers, distances, found = search_within(options, host.rows, rows, reach, k, approximate)
+    ends = np.searchsorted(askers, np.cumsum([0, *(len(guest[0]) for guest in guests)]))
+    return [
+        (places[askers[start:end]], distances[start:end].copy(), host.numbers[found[start:end]])
+        for start, end in pairwise(ends)
+    ]
 
 
 def _improved(lists: Lists, *replies: _Reply) -> Lists:
     distances, numbers = lists[0].copy(), lists[1].copy()
-    for places, new_distances, new_numbers in replies:
-        useful = new_distances[:, 0] <= distances[places, -1]
-        places = places[useful]
-        all_distances = np.hstack([distances[places], new_distances[useful]])
-        all_numbers = np.hstack([numbers[places], new_numbers[useful]])
-        nearest = np.lexsort((all_numbers, all_distances))[:, : numbers.shape[1]]
-        distances[places] = np.take_along_axis(all_distances, nearest, axis=1)
-        numbers[places] = np.take_along_axis(all_numbers, nearest, axis=1)
+    for reply in replies:
+        _core.admit(distances, numbers, *reply)
     return distances, numbers
 
 
@@ -124,18 +126,18 @@ def neighbours_by_territory(
     delayed, (atlas, piles) = dask.delayed, territories
     homes = [delayed(_at_home)(atlas, pile.part, k, approximate, truth) for pile in piles]
     kept = client.persist([home[item] for item in range(3) for home in homes])
-    lists, visits, counts = (kept[at : at + len(piles)] for at in range(0, len(kept), len(piles)))
-    replies: list[list[Any]] = [[] for _ in piles]
-    most = max(pile.n_rows for pile in piles)
-    for host, sizes in enumerate(np.transpose(dask.compute(*counts, scheduler=client)).tolist()):
-        for batch in batches(sizes, most):
-            guests = [delayed(_guests)(piles[home].part, visits[home], host) for home in batch]
+    lists, plans, counts = (kept[at : at + len(piles)] for at in range(0, len(kept), len(piles)))
+    replies = {}
+    size = max(pile.n_rows for pile in piles)
+    by_home = dask.compute(*counts, scheduler=client)
+    for host, sizes in enumerate(np.transpose(by_home).tolist()):
+        for batch in batches(sizes, 2 * size):
+            guests = [delayed(_guests)(piles[home].part, plans[home], host) for home in batch]
             found = delayed(_replies)(options, piles[host].part, k, approximate, *guests)
-            for place, home in enumerate(batch):
-                replies[home].append(found[place])
-    for home, own in enumerate(replies):
-        for first in range(0, len(own), _REPLIES_PER_MERGE):
-            lists[home] = delayed(_improved)(lists[home], *own[first : first + _REPLIES_PER_MERGE])
+            replies |= {(home, host): found[place] for place, home in enumerate(batch)}
+    for home, sizes in enumerate(by_home):
+        for batch in batches(sizes, _VISITS_PER_MERGE * size):
+            lists[home] = delayed(_improved)(lists[home], *(replies[home, host] for host in batch))
     return list(lists)
 
 

@@ -16,7 +16,11 @@ from .atlas import Atlas, groups_of, has_bounds, plain_points
 from .block_search import BlockOptions, Part, checked_part, joined, search
 
 _MOST_CELLS = 8192  # their distances to each other must fit in one task
-_LEAST_MEANS = 512  # a cluster without one is strewn over all the territories
+_CELLS_PER_TERRITORY = 12  # more make territories more even, and their borders more ragged
+_MEANS_PER_TERRITORY, _LEAST_MEANS = (
+    32,
+    512,
+)  # a cluster without one is strewn over all the territories
 _ROWS_PER_MEAN, _MEAN_ROUNDS = 16, 3  # more of either make rounder cells, slowly
 
 
@@ -143,6 +147,13 @@ def _parcels(routes: _Routes, pile: int, part: Part) -> list[Part]:
     return [part.take(places.get(t, np.arange(0))) for t in range(routes.territories[-1] + 1)]
 
 
+def cell_count(n_territories: int, *, by_means: bool) -> int:
+    usual = min(
+        _MOST_CELLS, n_territories * (_MEANS_PER_TERRITORY if by_means else _CELLS_PER_TERRITORY)
+    )
+    return max(usual, 4 * n_territories, _LEAST_MEANS if by_means else 0)
+
+
 def divided(
     client: Any, piles: list[Pile], options: BlockOptions, size: int, *, by_means: bool = False
 ) -> Territories:
@@ -150,10 +161,7 @@ def divided(
     delayed = import_extra("dask", "dask").delayed
     n_rows = sum(pile.n_rows for pile in piles)
     count = math.ceil(n_rows / size)
-    # Smaller cells follow the data better, but every row is compared with every centre.
-    n_centres = max(4 * count, min(_MOST_CELLS, round(count * math.sqrt(size) / 8)))
-    if by_means:
-        n_centres = max(n_centres, _LEAST_MEANS)
+    n_centres = cell_count(count, by_means=by_means)
     share = n_centres * (_ROWS_PER_MEAN if by_means else 1) / n_rows
     samples = [delayed(sample_of)(pile.part, share) for pile in piles]
     centres = delayed(_centres)(options, n_centres, by_means, *samples)

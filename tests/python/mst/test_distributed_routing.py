@@ -79,22 +79,22 @@ def test_metrics(client, metric):
 
 def test_few_rows_are_read_twice(client, monkeypatch):
     X, in_trees, searched = sample("normal", 48_000, 2), [], []
-    blocks, build, search = da.from_array(X, (4000, 2)), forests.build_tree, routed.search
+    blocks, build, search = da.from_array(X, (4000, 2)), forests.build_tree, routed.search_within
 
     def counted_build(points, *rest):
         in_trees.append(len(points))
         return build(points, *rest)
 
     def counted_search(options, rows, queries, *rest):
-        searched.append(len(rows if queries is None else queries))
+        searched.append(len(queries))
         return search(options, rows, queries, *rest)
 
     monkeypatch.setattr(forests, "build_tree", counted_build)
-    monkeypatch.setattr(routed, "search", counted_search)
+    monkeypatch.setattr(routed, "search_within", counted_search)
     sw.distributed.nearest_neighbors(blocks, 5, scheduler=client)
     sw.distributed.minimum_spanning_tree(blocks, scheduler=client)
-    # With all pairs of blocks, these would be 12 and 11 times the rows.
-    assert len(X) < sum(searched) < 1.5 * len(X)
+    # With all pairs of blocks, both would be 11 times the rows.
+    assert 0 < sum(searched) < 0.5 * len(X)
     assert len(X) < sum(in_trees) < 3 * len(X)
     assert max(in_trees) <= 3 * 4000
 

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import spanwood as sw
 from samples import embeddings
+from spanwood._neighbours.block_search import BlockOptions, search_within
 
 N, K = 8000, 10
 
@@ -68,9 +69,34 @@ def test_finds_most_neighbours_with_their_exact_distances(kind):
 @pytest.mark.parametrize("metric", ["euclidean", "cosine"])
 def test_queries(metric):
     X = clouds().astype(np.float16)
-    options = {"queries": X[:1500], "metric": metric}
-    found = sw.nearest_neighbors(X[1500:], K, approximate=True, **options)
-    assert 0.95 < recall(found, sw.nearest_neighbors(X[1500:], K, **options)) < 1
+    options = {"queries": X[:3000], "metric": metric}
+    found = sw.nearest_neighbors(X[3000:], K, approximate=True, **options)
+    assert 0.95 < recall(found, sw.nearest_neighbors(X[3000:], K, **options)) < 1
+
+
+@pytest.mark.parametrize("k", [1, K])
+@pytest.mark.parametrize("kind", ["tight group", "copies", "hubs", "far outlier", "ties"])
+def test_queries_among_awkward_rows(kind, k):
+    X, queries = np.split(np.random.default_rng(0).permutation(clouds(kind)), [N - 1000])
+    queries = np.vstack([queries, X[:2000]])
+    found = sw.nearest_neighbors(X, k, queries=queries, approximate=True)
+    assert recall(found, sw.nearest_neighbors(X, k, queries=queries)) > 0.95
+
+
+def test_a_search_within_a_reach_finds_most_that_lies_there():
+    X, queries = np.split(clouds(), [5000])
+    reach = sw.nearest_neighbors(X, 3, queries=queries)[0][:, -1] * (np.arange(3000) % 2)
+    exact, found = (
+        set(
+            zip(
+                *search_within(BlockOptions("euclidean", {}, None), X, queries, reach, K, rough),
+                strict=True,
+            )
+        )
+        for rough in (False, True)
+    )
+    assert found < exact
+    assert len(found) > 0.95 * len(exact)
 
 
 def test_the_sample_is_not_the_leaders_when_they_are_equally_many():
@@ -92,6 +118,13 @@ def test_warns_of_a_low_recall_with_its_measure():
     true = np.mean(distances[:1000] <= sw.nearest_neighbors(X, 4, queries=X[:1000])[0][:, -1:])
     stated = int(re.search(r"(\d+)%", str(caught[0].message))[1]) / 100
     assert stated == pytest.approx(true, abs=0.07)
+
+
+@pytest.mark.large
+def test_robust_linkage_warns_of_it_too():
+    X = np.random.default_rng(0).standard_normal((81_000, 64), np.float32)
+    with pytest.warns(UserWarning, match='found only .* neighbors="exact"'):
+        sw.RobustLinkage(n_neighbors=3).fit(X)
 
 
 def test_equidistant_rows():

@@ -3,13 +3,14 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy import sparse
 from sklearn.neighbors import NearestNeighbors
 
 import spanwood as sw
 from reference.neighbours import nearest_neighbors as literal
 from samples import KINDS, sample
+from spanwood._neighbours.block_search import BlockOptions, search_within
 
 
 def assert_same(found, expected):
@@ -18,7 +19,7 @@ def assert_same(found, expected):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("d", [1, 3, 12, 41])
+@pytest.mark.parametrize("d", [1, 3, 12, 41, 75])
 @pytest.mark.parametrize("k", [1, 7, 70])
 def test_equals_the_literal_search(kind, d, k):
     X = sample(kind, 330, d)
@@ -101,7 +102,7 @@ def test_sparse_rows_of_a_million_columns_with_repeated_entries():
     assert X.nnz == 4
 
 
-@pytest.mark.parametrize("d", [1, 30])
+@pytest.mark.parametrize("d", [1, 30, 60])
 def test_large_offsets_and_magnitudes(d):
     def line(*values):
         return np.pad(np.array(values, float)[:, np.newaxis], [(0, 0), (0, d - 1)])
@@ -110,6 +111,26 @@ def test_large_offsets_and_magnitudes(d):
     assert_allclose(sw.nearest_neighbors(line(0, 1e200, 3e200), 1)[0].T, [[1e200, 1e200, 2e200]])
     assert_allclose(sw.nearest_neighbors(line(0, 1), 1, queries=line(1e200))[0], [[1e200]])
     assert_allclose(sw.nearest_neighbors(line(0, 0), 1, queries=line(1e-200))[0], [[1e-200]])
+
+
+@pytest.mark.parametrize("d", [30, 200])
+@pytest.mark.parametrize("size", [1e-30, 1e4, 1e7, 1e12, 1e40])
+def test_queries_of_quite_another_size(d, size):
+    X, queries = sample("normal", 300, d), sample("normal", 60, d, seed=1)
+    queries[::2] *= size
+    assert_same(sw.nearest_neighbors(X, 4, queries=queries), literal(X, 4, queries))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "manhattan"])
+@pytest.mark.parametrize("d", [2, 60])
+def test_a_search_within_a_reach_finds_all_that_lies_there(kind, metric, d):
+    X, queries = np.split(sample(kind, 400, d), [300])
+    distances, indices = literal(X, 6, queries, metric)
+    reach = np.c_[np.zeros(100), distances, np.full(100, np.inf)][range(100), np.arange(100) % 8]
+    found = search_within(BlockOptions(metric, {}, None), X, queries, reach, 6, False)
+    within = distances <= reach[:, np.newaxis]
+    assert_equal(found, (np.nonzero(within)[0], distances[within], indices[within]))
 
 
 def test_many_copies_of_few_rows():
