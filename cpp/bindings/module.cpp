@@ -24,7 +24,8 @@ void register_robust_linkage(pybind11::module_& module);
 
 }  // namespace spanwood::bindings
 
-PYBIND11_MODULE(_core, module) {
+// `.ci/slow threads` supports the claim that it needs no GIL.
+PYBIND11_MODULE(_core, module, pybind11::mod_gil_not_used()) {
     using namespace spanwood::bindings;
     register_core(module);
     register_space(module);

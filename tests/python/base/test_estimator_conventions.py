@@ -6,7 +6,6 @@ import pickle
 import re
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -105,18 +104,6 @@ def test_results_are_the_same_bits_for_every_thread_count(estimator):
     assert pickle.dumps(one) == pickle.dumps(three)
     if hasattr(one, "labels_"):
         assert_array_equal(one.predict(X), one.labels_)
-
-
-@every_estimator
-def test_calls_from_several_threads_at_once(estimator):
-    X = sample("blobs", 2000, 2)
-    shared = fit(estimator, X)
-    expected = answers(shared, X)
-    with ThreadPoolExecutor(4) as pool:
-        for found in pool.map(
-            lambda i: answers(shared if i % 2 else fit(estimator, X), X), range(8)
-        ):
-            assert_array_equal(found, expected)
 
 
 @every_estimator
