@@ -5,6 +5,7 @@
 #include <optional>
 #include <tuple>
 
+#include "numbering.hpp"
 #include "robust_hierarchy.hpp"
 #include "rows.hpp"
 #include "spanwood/robust/robust_layout.hpp"
@@ -32,6 +33,15 @@ py::tuple cluster_arrays(RobustClusters&& found) {
                           to_array(std::move(found.nearest_clusters)),
                           array_of_records<double>(std::move(found.scales), 2),
                           to_array(std::move(found.dendrogram)));
+}
+
+// Each row's nearest cluster and its score, the clusters' scales and typical rows, and each row's
+// place among those after an edit.
+using ViewArrays = std::tuple<Array<Index>, Array<double>, Array<double>, std::vector<Index>, Optional<Index>>;
+
+ClustersView view_of(const ViewArrays& arrays) {
+    const auto& [nearest, scores, scales, typical_rows, places] = arrays;
+    return {span_of(nearest), span_of(scores), span_of<double, OutlierScale>(scales), typical_rows, span_or_none(places)};
 }
 
 }  // namespace
@@ -77,6 +87,22 @@ void register_robust_linkage(py::module_& module) {
                    }));
                });
 
+    module.def("edit_robust", [](const Edit& edit, const HierarchyArrays& arrays, const Array<Index>& assigned,
+                                 const Array<Index>& labels, const Array<double>& scores, const Run& run) {
+        const RobustHierarchy hierarchy = hierarchy_of(arrays);
+        RobustClusters clusters{vector_of(labels), vector_of(scores)};
+        MatchedLabels matched = without_gil([&, before = span_of(assigned)] {
+            detail::Runner runner(run.execution());
+            MatchedLabels found = edit.applied(before, [&](const auto& is_member) {
+                return detail::groups_within(hierarchy, is_member, edit.count.value_or(0), runner);
+            });
+            clusters.dendrogram = hierarchy.dendrogram;
+            detail::relabel(hierarchy, found.labels, detail::Census(before).ids.size(), clusters);
+            return found;
+        });
+        return py::make_tuple(numbering_state(std::move(matched)), cluster_arrays(std::move(clusters)));
+    });
+
     module.def("cluster_layers", [](const HierarchyArrays& arrays, const Array<Index>& labels,
                                     std::size_t n_clusters) {
         const RobustHierarchy hierarchy = hierarchy_of(arrays);
@@ -101,21 +127,24 @@ void register_robust_linkage(py::module_& module) {
             return std::make_unique<NewRowSearch>(rows, vector_of(distinct_rows), n_neighbours,
                                                   span_of(weights));
         }))
-        .def("place", [](const NewRowSearch& search, const Array<Index>& nearest_clusters,
-                         const Array<double>& scores, const Array<double>& scales,
-                         std::vector<Index> typical_rows, const py::object& table,
+        .def("place", [](const NewRowSearch& search, const ViewArrays& arrays, const py::object& table,
                          bool assign_outliers, bool with_scores, const Run& run) {
-            const ClustersView clusters{span_of(nearest_clusters), span_of(scores),
-                                        span_of<double, OutlierScale>(scales),
-                                        std::move(typical_rows)};
             const Queries queries(table);
-            detail::PlacedRows placed = without_gil([&] {
+            detail::PlacedRows placed = without_gil([&, clusters = view_of(arrays)] {
                 return search.place(clusters, queries.view(), assign_outliers, with_scores,
                                     run.execution());
             });
             return py::make_tuple(to_array(std::move(placed.undefined)),
                                   to_array(std::move(placed.label_rows)),
                                   to_array(std::move(placed.outlier_scores)));
+        })
+        .def("shares", [](const NewRowSearch& search, const ViewArrays& arrays, const Array<double>& probabilities,
+                          const py::object& table, bool are_own, const Run& run) {
+            const Rows queries(table);
+            auto [shares, undefined] = without_gil([&, clusters = view_of(arrays), sure = span_of(probabilities)] {
+                return search.shares(clusters, sure, queries.view(), are_own, run.execution());
+            });
+            return py::make_tuple(to_array(std::move(undefined)), to_array(std::move(shares), std::get<3>(arrays).size()));
         });
 }
 

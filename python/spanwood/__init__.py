@@ -11,6 +11,8 @@ from ._hierarchy.condensed_tree import CondensedTree
 from ._hierarchy.dendrogram import Dendrogram
 from ._hierarchy.hdbscan import HDBSCAN
 from ._hierarchy.linkage import HierarchicalClustering, linkage
+from ._hierarchy.numbering import match_labels
+from ._judge.changes import Changes
 from ._judge.contrasts import Contrast
 from ._judge.drift import Drift
 from ._judge.profile import Profile, profile
@@ -37,6 +39,7 @@ from ._tree.tree import Tree
 __all__ = [
     "HDBSCAN",
     "AdaptiveKMeans",
+    "Changes",
     "ClusterTree",
     "CondensedTree",
     "Condition",
@@ -77,6 +80,7 @@ __all__ = [
     "linkage",
     "load",
     "metrics",
+    "match_labels",
     "minimum_spanning_tree",
     "nearest_neighbors",
     "pairwise_distances",

@@ -115,6 +115,11 @@ def forest_of_edges(
 ) -> tuple[Ints, Floats, Floats]: ...
 
 # hierarchy.cpp
+class Edit:
+    def __init__(self, clusters: list[int], count: int | None, next_id: int, /) -> None: ...
+
+def match_labels(old: Ints, fresh: Ints, run: Run, /) -> Ints: ...
+
 tiny_cluster: int
 
 class Doubt(enum.Enum):
@@ -176,7 +181,7 @@ class Reach:
         self, tree: object, queries: Rows | None, run: Run, /
     ) -> tuple[_Unusable, Ints, _Memberships]: ...
     def shares(
-        self, tree: object, exemplars: list[Ints], queries: Rows, are_own: bool, run: Run, /
+        self, tree: object, exemplars: list[Ints], edited: Ints | None, queries: Rows, are_own: bool, run: Run, /
     ) -> tuple[_Unusable, Floats]: ...
     def to_groups(
         self, queries: Rows, left_out: Ints, groups: list[Ints], run: Run, /
@@ -204,6 +209,10 @@ def hdbscan_cut(
     run: Run,
     /,
 ) -> _HdbscanCut: ...
+def edit_hdbscan(
+    edit: Edit, edges: Ints, lengths: Floats, weights: Floats | None, tree: object, unusable: _Unusable,
+    edited: Ints | None, persistence: Floats, exemplars: list[Ints], /
+) -> tuple[dict[str, Any], Floats, list[Ints]]: ...
 def dbscan_cut(
     edges: Ints,
     lengths: Floats,
@@ -583,6 +592,7 @@ def place_profiles(
 # robust_linkage.cpp
 _Hierarchy: TypeAlias = tuple[Floats, Floats, int, int, dict[str, Any] | None]
 _Clusters: TypeAlias = tuple[Ints, Floats, Floats, list[list[int]], Ints, Floats, Floats]
+_ClustersView: TypeAlias = tuple[Ints, Floats, Floats, list[int], Ints | None]
 
 class NeighborSearch(enum.Enum):
     auto = 0
@@ -608,6 +618,9 @@ def robust_cut(
     run: Run,
     /,
 ) -> _Clusters: ...
+def edit_robust(
+    edit: Edit, hierarchy: _Hierarchy, assigned: Ints, labels: Ints, scores: Floats, run: Run, /
+) -> tuple[dict[str, Any], _Clusters]: ...
 def cluster_layers(hierarchy: _Hierarchy, labels: Ints, n_clusters: int, /) -> list[Ints]: ...
 def robust_layout(hierarchy: _Hierarchy, run: Run, /) -> Floats: ...
 
@@ -615,12 +628,12 @@ class NewRowSearch:
     def __init__(
         self, rows: TrainingRows, distinct_rows: Ints, n_neighbours: int, weights: Floats, /
     ) -> None: ...
+    def shares(
+        self, clusters: _ClustersView, probabilities: Floats, queries: Rows, are_own: bool, run: Run, /
+    ) -> tuple[Ints, Floats]: ...
     def place(
         self,
-        clusters: Ints,
-        scores: Floats,
-        scales: Floats,
-        typical_rows: list[int],
+        clusters: _ClustersView,
         queries: Rows | None,
         assign_outliers: bool,
         with_scores: bool,

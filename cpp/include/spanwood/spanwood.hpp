@@ -24,6 +24,7 @@
 #include "spanwood/hierarchy/linkage_of_rows.hpp"
 #include "spanwood/hierarchy/membership.hpp"
 #include "spanwood/hierarchy/newick.hpp"
+#include "spanwood/hierarchy/numbering.hpp"
 #include "spanwood/hierarchy/reachability.hpp"
 #include "spanwood/mst/groups.hpp"
 #include "spanwood/mst/incremental.hpp"

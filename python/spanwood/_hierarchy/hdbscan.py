@@ -1,6 +1,5 @@
 """HDBSCAN: the dense spots in noise."""
 
-import copy
 import math
 from typing import Any, Self
 
@@ -10,7 +9,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
-from .._base.estimators import NEIGHBOUR_FIELDS, RowClusterer, warn_of_undefined
+from .._base.editing import EditableClusterer
+from .._base.estimators import NEIGHBOUR_FIELDS, warn_of_undefined
 from .._base.execution import running
 from .._base.types import Floats, Ints, Rows, TableLike
 from .._input.parameters import check_choice, check_flag, check_int, check_real
@@ -49,6 +49,7 @@ _RECUT_OPTIONS = (
         "_unusable": "i[u]<n",
         "_unusable_labels": "i[u]",
         "_min_samples": "int",
+        "_edited": "dict|None",
     },
     unchecked=[
         "n_clusters_",
@@ -58,9 +59,10 @@ _RECUT_OPTIONS = (
         "centroids_",
         "medoids_",
     ],
+    old_values={"_edited": None},
     upgrades={3: unpack_reachability},
 )
-class HDBSCAN(RowClusterer):
+class HDBSCAN(EditableClusterer):
     """The dense spots in noise (Campello, Moulavi, Zimek and Sander, 2015), exactly.
 
     It takes the arguments of `sklearn.cluster.HDBSCAN`. The partition does not depend on the order
@@ -135,6 +137,9 @@ class HDBSCAN(RowClusterer):
     [0, 0, 0, 0, 1, 1, 1, -1]
     """
 
+    probabilities_: Floats
+    outlier_scores_: Floats
+    cluster_persistence_: Floats
     exemplars_: list[Ints]
     condensed_tree_: CondensedTree
     spanning_tree_: SpanningTree
@@ -279,7 +284,7 @@ class HDBSCAN(RowClusterer):
         """
 
         def share_out(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Floats]:
-            clusters = self.condensed_tree_, self.exemplars_
+            clusters = self.condensed_tree_, self.exemplars_, self._edited_labels()
             unusable, shares = self._reach().shares(*clusters, queries, are_own, run)
             return _undefined(unusable), shares.reshape(queries.shape[0], len(self.exemplars_))
 
@@ -287,6 +292,8 @@ class HDBSCAN(RowClusterer):
 
     def recut(self, min_cluster_size: int | None = None, **options: Any) -> Self:
         """A fitted model with other options, which shares this one's tree and `min_samples`.
+
+        It forgets any `merge` or `split`.
 
         Parameters
         ----------
@@ -306,7 +313,7 @@ class HDBSCAN(RowClusterer):
             options["min_cluster_size"] = min_cluster_size
         for name in options.keys() - set(_RECUT_OPTIONS):
             raise ValueError(f"recut cannot change {name}, only {', '.join(_RECUT_OPTIONS)}")
-        model = copy.copy(self).set_params(**options, min_samples=self._min_samples)
+        model = self._twin().set_params(**options, min_samples=self._min_samples)
         model._check_parameters()
         with running(self.n_jobs, self.progress) as run:
             cut = _core.hdbscan_cut(*self._tree(), model._cut_options(), run)
@@ -382,7 +389,8 @@ class HDBSCAN(RowClusterer):
     ) -> dict[str, Any]:
         """Those that follow from a cut of the tree."""
         condensed, (labels, probabilities, scores), persistence, exemplars = cut
-        fitted = {
+        return {
+            "_edited": None,
             "labels_": labels,
             "n_clusters_": len(exemplars),
             "probabilities_": probabilities,
@@ -390,14 +398,34 @@ class HDBSCAN(RowClusterer):
             "cluster_persistence_": persistence,
             "exemplars_": exemplars,
             "condensed_tree_": CondensedTree._adopt(condensed),
-        }
+        } | self._centres(labels, probabilities, rows, reach, run)
+
+    def _centres(
+        self, labels: Ints, probabilities: Floats, rows: TrainingRows, reach: _core.Reach, run: _core.Run
+    ) -> dict[str, Floats]:
+        """The labels have no gaps."""
+        fitted = {}
         for name in _CENTRES[self.store_centers]:
-            if name == "medoids_" and exemplars:
+            if name == "medoids_" and labels.max() >= 0:
                 centres = reach.medoids(labels, probabilities, run)[1]
             else:
                 centres = reach.centroids(labels, probabilities).reshape(-1, rows.shape[1])
             fitted[name] = np.radians(centres) if rows.radians else centres
         return fitted
+
+    def _apply(self, edit: _core.Edit) -> None:
+        edges, lengths, weights, _, unusable = self._tree()
+        tree = edges, lengths, weights, self.condensed_tree_, unusable
+        clusters = self._edited_labels(), self.cluster_persistence_, self.exemplars_
+        edited, self.cluster_persistence_, self.exemplars_ = _core.edit_hdbscan(edit, *tree, *clusters)
+        self._edited, self.labels_, self.n_clusters_ = edited, edited["labels"].copy(), len(edited["ids"])
+        self.probabilities_, self.outlier_scores_ = self.probabilities_.copy(), self.outlier_scores_.copy()
+        places = self._places_of(edited)
+        with running(self.n_jobs) as run:
+            self._store(self._centres(places, self.probabilities_, self._source, self._reach(), run))
+
+    def _edited_labels(self) -> Ints | None:
+        return None if self._edited is None else self._edited["labels"]
 
     def _store(self, fitted: dict[str, Any], **more: Any) -> None:
         for name in _CENTRES["both"]:

@@ -1,6 +1,5 @@
 """The recommended clusterer."""
 
-import copy
 import math
 from typing import Any, Self
 
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
+from .._base.editing import EditableClusterer
 from .._base.estimators import NEIGHBOUR_FIELDS, NeighbourClusterer, warn_of_undefined, wrap_source
 from .._base.execution import running
 from .._base.types import Floats, Ints, Rows, TableLike
@@ -58,6 +58,7 @@ def _keep_saved_clusters(state: State) -> None:
         "_scales": "f[k,2]|absent",
         "_typical_rows": "i[k]<n|absent",
         "_undefined": "i[u]<n",
+        "_edited": "dict|None",
     },
     unchecked=[
         "n_clusters_",
@@ -71,12 +72,13 @@ def _keep_saved_clusters(state: State) -> None:
         "neighbors": "exact",
         "exact_": True,
         "_graph": None,
+        "_edited": None,
         "_undefined": np.empty(0, np.int64),
     },
     upgrades={3: _keep_saved_clusters},
     caches=["_layout"],
 )
-class RobustLinkage(NeighbourClusterer):
+class RobustLinkage(EditableClusterer, NeighbourClusterer):
     """Clusters of any shape, size and density, with or without their number.
 
     Links each row to its nearest neighbours, merges groups in order of how firmly they are linked,
@@ -233,6 +235,27 @@ class RobustLinkage(NeighbourClusterer):
         """
         return self._place(X, with_scores=True)[1]
 
+    def membership_vectors(self, X: TableLike) -> Floats:
+        """Each row's share of each cluster, by the votes of its neighbours; even for outliers.
+
+        Parameters
+        ----------
+        X : table of shape (m, d)
+            As in `predict`.
+
+        Returns
+        -------
+        shares : array of shape (m, n_clusters)
+            The columns follow `cluster_ids_`. A labelled row's largest share is in its own cluster,
+            and its shares add up to its probability.
+        """
+        search = self._search("membership_vectors")
+
+        def share_out(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Floats]:
+            return search.shares(self._view(), self.probabilities_, queries, are_own, run)
+
+        return self._ask(X, share_out)[0]
+
     def recut(self, n_clusters: int | None, *, assign_outliers: bool | None = None) -> Self:
         """A fitted model for another number of clusters, without a new search for neighbours.
 
@@ -246,12 +269,11 @@ class RobustLinkage(NeighbourClusterer):
         Returns
         -------
         model : RobustLinkage
-            The same as a new fit would give. This model does not change.
+            The same as a new fit would give, without any `merge` or `split`. This model does not
+            change.
         """
         check_is_fitted(self)
-        model = copy.copy(self)
-        caches = self._saved_layout.caches
-        model.__dict__.update({name: vars(self)[name] for name in caches if name in vars(self)})
+        model = self._twin()
         model.n_clusters = n_clusters
         if assign_outliers is not None:
             model.assign_outliers = assign_outliers
@@ -274,8 +296,7 @@ class RobustLinkage(NeighbourClusterer):
     def cluster_layers_(self) -> list[Ints]:
         """Nested labellings from fine to coarse: one for each candidate, and `labels_` itself."""
         self._need_graph("cluster_layers_", AttributeError)
-        labels = np.where(self.labels_ == -1, -1, self._clusters)
-        return _core.cluster_layers(self._hierarchy(), labels, len(self._scales))
+        return _core.cluster_layers(self._hierarchy(), self._own_labels(), len(self._view()[3]))
 
     @property
     def layout_(self) -> Floats:
@@ -299,10 +320,14 @@ class RobustLinkage(NeighbourClusterer):
             raise AttributeError(f"this model has no spanning_tree_: {error}") from None
 
     def _check(self) -> None:
+        super()._check()
         if (graph := vars(self).get("_graph")) is not None:
             used_here = {"distinct_rows": "i[m]<n", "weights": "f[w]", "n_neighbours": "int"}
             used_here["saved_dendrogram"] = "Dendrogram(n)|absent"
             check_fields(type(self).__name__, graph, used_here, n=len(self._radii))
+        if (edited := vars(self).get("_edited")) is not None:
+            used_here = {"places": "i[n]<k", "typical_rows": "i[k]<n", "ids": "i[k]"}
+            check_fields(type(self).__name__, edited, used_here, n=len(self._radii))
 
     def _cut_options(self) -> tuple[int | None, bool]:
         k = None if self.n_clusters is None else check_int("n_clusters", self.n_clusters, 1)
@@ -323,22 +348,50 @@ class RobustLinkage(NeighbourClusterer):
         self.outlier_scores_, self.probabilities_ = self._scores.copy(), probabilities
         self.exemplars_ = [np.array(rows, dtype=np.int64) for rows in exemplars]
         self._typical_rows = np.array([rows[0] for rows in exemplars], dtype=np.int64)
-        self.n_clusters_, self._assigned = len(exemplars), assigned
+        self.n_clusters_, self._assigned, self._edited = len(exemplars), assigned, None
         # Each cut rearranges the dendrogram a little. If it did not, recuts share the dendrogram.
         if "dendrogram_" not in vars(self) or not np.array_equal(
             Z, self.dendrogram_.linkage_matrix
         ):
             self.dendrogram_: Dendrogram = Dendrogram._adopt(Z)
 
+    def _apply(self, edit: _core.Edit) -> None:
+        graph = self._need_graph("merge and split")
+        rows = self._assigned_labels(), self._own_labels(), self._scores
+        with running(self.n_jobs) as run:
+            edited, cut = _core.edit_robust(edit, self._hierarchy(), *rows, run)
+        self.labels_, self.outlier_scores_, self.probabilities_, exemplars, _, _, Z = cut
+        self.exemplars_ = [np.array(rows, dtype=np.int64) for rows in exemplars]
+        typical_rows = np.array([rows[0] for rows in exemplars], dtype=np.int64)
+        self._edited = edited | {"places": self._places_of(edited), "typical_rows": typical_rows}
+        # A recut starts from the dendrogram as it was before any edit.
+        self._graph = {"saved_dendrogram": self.dendrogram_} | graph
+        self.n_clusters_, self.dendrogram_ = len(exemplars), Dendrogram._adopt(Z)
+
+    def _assigned_labels(self) -> Ints:
+        """The engine's labels, with outliers in their nearest clusters."""
+        return self._clusters if self._edited is None else self._edited["labels"]
+
+    def _own_labels(self) -> Ints:
+        """`labels_`, even if users have renamed the clusters."""
+        return np.where(self.labels_ == -1, -1, self._assigned_labels())
+
+    def _view(self) -> "_core._ClustersView":
+        edited = self._edited or {}
+        typical_rows = edited.get("typical_rows", self._typical_rows).tolist()
+        return self._clusters, self._scores, self._scales, typical_rows, edited.get("places")
+
+    def _search(self, purpose: str) -> _core.NewRowSearch:
+        graph = self._need_graph(purpose)
+        known = graph["distinct_rows"], graph["n_neighbours"], graph["weights"]
+        return self._source.search(lambda rows: _core.NewRowSearch(rows, *known))
+
     def _place(self, X: TableLike, *, with_scores: bool) -> list[Any]:
         """For each new row, a training row whose label it takes, or -1; and its outlier score."""
-        graph = self._need_graph("outlier_scores")
-        known = graph["distinct_rows"], graph["n_neighbours"], graph["weights"]
-        search = self._source.search(lambda rows: _core.NewRowSearch(rows, *known))
+        search = self._search("outlier_scores")
 
         def place(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Ints, Floats]:
             asked = None if are_own else queries
-            fitted = self._clusters, self._scores, self._scales, self._typical_rows.tolist()
-            return search.place(*fitted, asked, self._assigned, with_scores, run)
+            return search.place(self._view(), asked, self._assigned, with_scores, run)
 
         return self._ask(X, place)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,6 +50,25 @@ def _outlines(tree: CondensedTree, centres: Floats, top: float) -> list[Floats]:
     return outlines
 
 
+def _numbers_by_node(tree: CondensedTree, edited: dict[str, Any] | None) -> dict[int, int]:
+    """For the nodes at which clusters start. After an edit, a node goes with most of its rows."""
+    if edited is None:
+        return {node: number for number, node in enumerate(tree.selected.tolist())}
+    labels = edited["labels"]
+    held = [Counter[int]() for _ in tree.parents]
+    for node, label in zip(tree.row_nodes[labels >= 0].tolist(), labels[labels >= 0].tolist(), strict=True):
+        held[node][label] += 1
+    for node in range(len(held) - 1, 0, -1):
+        held[tree.parents[node]].update(held[node])
+    selected, leading, numbers = set(tree.selected.tolist()), {}, {}
+    for node, parent in enumerate(tree.parents.tolist()):
+        if held[node] and (node in selected or parent in leading):
+            leading[node] = held[node].most_common(1)[0][0]
+            if leading[node] != leading.get(parent):
+                numbers[node] = leading[node]
+    return dict(sorted(numbers.items(), key=lambda item: -tree.sizes[item[0]]))
+
+
 def condensed_tree(source: Any, *, ax: Axes | None = None) -> Axes:
     """Draw each node as wide as the rows it holds, against distance. Clusters have their colours.
 
@@ -80,7 +100,8 @@ def condensed_tree(source: Any, *, ax: Axes | None = None) -> Axes:
     distances = np.r_[tree.deaths, tree.row_distances]
     top = 1.5 * (distances.max(where=np.isfinite(distances), initial=0) or 1)
     centres = _centres(tree)
-    own = dict(zip(tree.selected, cluster_colours(np.arange(len(tree.selected))), strict=True))
+    numbers = _numbers_by_node(tree, getattr(final_step(source), "_edited", None))
+    own = dict(zip(numbers, cluster_colours(np.array([*numbers.values()], int)), strict=True))
     colours = [own.get(0, _UNSELECTED)]
     for node, parent in enumerate(tree.parents[1:], 1):
         colours.append(own.get(node, colours[parent]))
@@ -91,6 +112,6 @@ def condensed_tree(source: Any, *, ax: Axes | None = None) -> Axes:
     ax.add_collection(crossbars(tree.parents, centres, births, 0.5))
     ax.set(yscale="log", xticks=[], xlabel="rows", ylabel="distance (1 / λ)")
     ax.set(xlim=(0, tree.sizes[0]), ylim=(min(distances.min(), top) / 1.2, top))
-    names = [str(label) for label in range(min(len(tree.selected), _MOST_LABELS))]
-    place_names(ax, np.c_[centres, births][tree.selected], names, [INK] * len(names))
+    names = [str(number) for number in numbers.values()][:_MOST_LABELS]
+    place_names(ax, np.c_[centres, births][list(numbers)], names, [INK] * len(names))
     return ax

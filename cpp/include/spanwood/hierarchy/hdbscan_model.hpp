@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "spanwood/hierarchy/detail/hdbscan_edits.hpp"
 #include "spanwood/hierarchy/detail/reach.hpp"
 #include "spanwood/hierarchy/doubts.hpp"
 #include "spanwood/hierarchy/hdbscan.hpp"
@@ -51,17 +52,18 @@ inline HdbscanCut marked_cut(SpanningTreeView tree, const CondenseOptions& optio
     return cut;
 }
 
-// `hung` is where the queries hang.
+// `hung` is where the queries hang. The training rows' labels are needed only if they were `edited`.
 inline std::vector<double> shares_of_clusters(const Reach& reach, CondensedTreeView tree,
                                               const ClusterSelection& selection,
                                               const std::vector<std::vector<Index>>& exemplars,
-                                              RowsView queries, const Attachment& hung,
+                                              RowsView queries, const Attachment& hung, std::span<const Index> edited,
                                               const Execution& execution) {
     require_memory(32.0 * queries.rows() * exemplars.size(), "The shares",
                    "Ask for fewer rows at a time.");
-    std::vector<double> shares = soft_memberships(
-        tree, selection, hung.edges,
-        reach.to_groups(queries, hung.unusable.rows, exemplars, execution), execution);
+    std::vector<double> shares = reach.to_groups(queries, hung.unusable.rows, exemplars, execution);
+    Runner runner(execution);
+    shares = edited.empty() ? soft_memberships(tree, selection, hung.edges, std::move(shares), execution)
+                            : edited_shares(tree, selection, Census(edited).places, exemplars, hung.edges, std::move(shares), runner);
     blank_missing(shares, exemplars.size(), hung.unusable);
     return shares;
 }
@@ -119,7 +121,23 @@ class HdbscanModel {
         return {fitted_, min_cluster_size, selection, execution};
     }
 
+    /// These clusters as one, under the number of the largest. A recut forgets all edits.
+    [[nodiscard]] HdbscanModel merge(const std::vector<Index>& clusters) const {
+        return edited(detail::with_merged(labels(), clusters));
+    }
+
+    /// One cluster as several, parted at its deepest valleys. The largest keeps the number, and no
+    /// row becomes noise.
+    [[nodiscard]] HdbscanModel split(Index cluster, Index n_clusters = 2) const {
+        return edited(detail::with_split(labels(), cluster, n_clusters, [&](const auto& is_member) {
+            return detail::groups_by_runts(spanning_tree(), weights(), is_member, n_clusters);
+        }));
+    }
+
     [[nodiscard]] const std::vector<Index>& labels() const { return cut_.rows.labels; }
+    /// The clusters' numbers, in the order of everything that is given by cluster, and what the
+    /// latest edit changed. The cut's `selection` alone describes the clusters before any edit.
+    [[nodiscard]] const ClusterNumbers& numbers() const { return numbers_; }
     /// The labels with their probabilities and outlier scores, the clusters, and the condensed
     /// tree.
     [[nodiscard]] const HdbscanCut& cut() const& { return cut_; }
@@ -133,7 +151,7 @@ class HdbscanModel {
     [[nodiscard]] const std::vector<double>& core_distances() const { return fitted_->cores; }
 
     [[nodiscard]] std::vector<Doubt> doubts() const {
-        return doubts_about(detail::findings_of(labels(), rows().kind()));
+        return doubts_about(detail::findings_of(places(), rows().kind()));
     }
 
     /// The cluster of each new row's nearest training row, if the row is dense enough to be in it.
@@ -146,9 +164,11 @@ class HdbscanModel {
     [[nodiscard]] Memberships memberships(RowsView new_rows,
                                           const Execution& execution = {}) const {
         const detail::Attachment hung = reach().attach(new_rows, execution);
-        return detail::marked(
-            spanwood::memberships(cut_.condensed, cut_.selection, hung.edges, execution),
-            hung.unusable);
+        Memberships found = spanwood::memberships(cut_.condensed, cut_.selection, hung.edges, execution);
+        for (std::size_t i = 0; i < found.labels.size(); ++i) {
+            if (found.labels[i] != outlier) found.labels[i] = labels()[hung.edges.rows[i]];
+        }
+        return detail::marked(std::move(found), hung.unusable);
     }
 
     /// Each new row's share of each cluster, row after row.
@@ -156,16 +176,16 @@ class HdbscanModel {
                                                          const Execution& execution = {}) const {
         return detail::shares_of_clusters(reach(), cut_.condensed, cut_.selection,
                                           cut_.clusters.exemplars, new_rows,
-                                          reach().attach(new_rows, execution), execution);
+                                          reach().attach(new_rows, execution), std::span(labels()).first(numbers_.changes.empty() ? 0 : labels().size()), execution);
     }
 
     /// Each cluster's mean, row after row, and its most central row. Rows count by their
     /// probabilities and weights.
     [[nodiscard]] std::vector<double> centroids() const {
-        return reach().centroids(labels(), cut_.rows.probabilities);
+        return reach().centroids(places(), cut_.rows.probabilities);
     }
     [[nodiscard]] std::vector<Index> medoids(const Execution& execution = {}) const {
-        return reach().medoids(labels(), cut_.rows.probabilities, execution);
+        return reach().medoids(places(), cut_.rows.probabilities, execution);
     }
 
   private:
@@ -182,12 +202,27 @@ class HdbscanModel {
           cut_(detail::marked_cut(
               fitted_->tree,
               {static_cast<double>(min_cluster_size), weights(), fitted_->cores, execution},
-              selection, fitted_->unusable)) {}
+              selection, fitted_->unusable)),
+          numbers_(ClusterNumbers::first(cut_.selection.nodes.size())) {}
+
+    [[nodiscard]] HdbscanModel edited(std::span<const Index> groups) const {
+        MatchedLabels matched = match_labels(labels(), groups, numbers_.next_id);
+        HdbscanModel model = *this;
+        model.cut_.clusters = detail::carried_over(cut_.clusters, labels(), matched.labels,
+                                                   cut_.condensed.row_distances, weights());
+        model.cut_.rows.labels = std::move(matched.labels);
+        model.numbers_ = std::move(matched.numbers);
+        return model;
+    }
+
+    // The labels without gaps.
+    [[nodiscard]] std::vector<Index> places() const { return detail::Census(labels()).places; }
 
     [[nodiscard]] const detail::Reach& reach() const { return *fitted_->reach; }
 
     std::shared_ptr<const Fitted> fitted_;
     HdbscanCut cut_;
+    ClusterNumbers numbers_;
 };
 
 }  // namespace spanwood

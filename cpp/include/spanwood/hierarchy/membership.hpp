@@ -118,22 +118,30 @@ class Placer {
     std::vector<double> peaks_;
 };
 
-// Turns one row's distances to the clusters' exemplars into its shares.
-inline void share_out(const Placer& placer, const Placer::Place& place,
-                      std::span<const double> partings, std::span<double> row) {
+// Turns one row's distances to the clusters' exemplars into its shares. It hangs at `distance`, in
+// the cluster `own` if any. death_of(cluster) is the distance at which that one ends.
+template <class DeathOf>
+void share_between(Index own, double distance, std::span<const double> partings,
+                   std::span<double> row, const DeathOf& death_of) {
     const double nearest = std::ranges::min(row);
     // No cluster counts as nearer than the row's own, whose share is therefore the largest.
-    if (place.label != outlier) row[place.label] = nearest;
-    const double soonest = std::max(place.distance, std::ranges::min(partings));
+    if (own >= 0) row[own] = nearest;
+    const double soonest = std::max(distance, std::ranges::min(partings));
     double total = 0;
     for (std::size_t c = 0; c < row.size(); ++c) {
         const double closeness = row[c] == nearest ? 1 : nearest / row[c];
-        row[c] = closeness * density_ratio(std::max(place.distance, partings[c]), soonest);
+        row[c] = closeness * density_ratio(std::max(distance, partings[c]), soonest);
         total += row[c];
     }
     const Index best = std::ranges::max_element(row) - row.begin();
-    const double in_any = density_ratio(place.distance, placer.death_of(best));
+    const double in_any = density_ratio(distance, death_of(best));
     for (double& share : row) share = total > 0 ? share / total * in_any : 0;
+}
+
+inline void share_out(const Placer& placer, const Placer::Place& place,
+                      std::span<const double> partings, std::span<double> row) {
+    share_between(place.label, place.distance, partings, row,
+                  [&](Index best) { return placer.death_of(best); });
 }
 
 inline void require_edges(const NearestPoints& edges) {

@@ -22,6 +22,15 @@ struct ClustersView {
     std::span<const double> outlier_scores;
     std::span<const OutlierScale> scales;
     std::vector<Index> typical_rows;  ///< one for each cluster
+    /// If clusters were edited, each row's place among the typical rows. Scales go by the others.
+    std::span<const Index> edited_places{};
+
+    [[nodiscard]] std::size_t place_of(std::size_t row) const {
+        const auto place = static_cast<std::size_t>(
+            (edited_places.empty() ? nearest_clusters : edited_places)[row]);
+        detail::require(place < typical_rows.size(), "row ", row, " is in no cluster");
+        return place;
+    }
 
     static ClustersView of(const RobustClusters& clusters) {
         ClustersView view{clusters.nearest_clusters, clusters.outlier_scores, clusters.scales, {}};
@@ -38,7 +47,7 @@ inline NewRows place_new_rows(const ClustersView& clusters, const NearestPoints&
     using namespace detail;
     const std::size_t n = clusters.nearest_clusters.size();
     require(clusters.outlier_scores.size() == n &&
-                clusters.typical_rows.size() == clusters.scales.size(),
+                (clusters.edited_places.empty() || clusters.edited_places.size() == n),
             "the clusters' members do not fit together");
     require(radii.size() == nearest.rows.size(), "each new row needs one radius");
     NewRows placed{rows_within_reach(nearest, n, std::span(&infinity, 1)),
@@ -56,7 +65,7 @@ inline NewRows place_new_rows(const ClustersView& clusters, const NearestPoints&
         }
         placed.outlier_scores[i] = clusters.scales[cluster].score(radii[i]);
         if (assign_outliers) continue;
-        if (clusters.outlier_scores[row] > 1) row = clusters.typical_rows[cluster];
+        if (clusters.outlier_scores[row] > 1) row = clusters.typical_rows[clusters.place_of(row)];
         if (placed.outlier_scores[i] > 1) row = outlier;
     }
     return placed;

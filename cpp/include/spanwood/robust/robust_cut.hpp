@@ -162,7 +162,8 @@ inline std::vector<std::vector<Index>> cluster_layers(const RobustHierarchy& hie
     const std::size_t n = clusters.dendrogram.n_points();
     require(clusters.labels.size() == n, "the clusters need one label for each row");
     require_weights(hierarchy.weights, n);
-    const auto own = static_cast<Index>(clusters.scales.size());
+    const auto own = static_cast<Index>(
+        clusters.exemplars.empty() ? clusters.scales.size() : clusters.exemplars.size());
     std::vector<Index> counts{own};
     for (const Candidate& candidate : hierarchy.candidates) {
         if (candidate.n_clusters != own && candidate.n_clusters > 1)
@@ -171,6 +172,10 @@ inline std::vector<std::vector<Index>> cluster_layers(const RobustHierarchy& hie
     std::ranges::sort(counts, std::greater{});
     std::vector<std::vector<Index>> layers;
     for (const Index k : counts) {
+        if (k == own) {
+            layers.push_back(clusters.labels);
+            continue;
+        }
         std::vector<Index> labels = cut_to_count(clusters.dendrogram, k);
         number_by_weight(labels, k, hierarchy.weights);
         std::vector<double> rows(k);
@@ -182,7 +187,7 @@ inline std::vector<std::vector<Index>> cluster_layers(const RobustHierarchy& hie
             }
         }
         const double least = std::ranges::min(rows);
-        if (k == own || (least > 0 && least >= static_cast<double>(hierarchy.min_cluster_size)))
+        if (least > 0 && least >= static_cast<double>(hierarchy.min_cluster_size))
             layers.push_back(std::move(labels));
     }
     return layers;

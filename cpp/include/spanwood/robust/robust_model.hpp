@@ -11,6 +11,7 @@
 
 #include "spanwood/hierarchy/doubts.hpp"
 #include "spanwood/robust/detail/new_row_search.hpp"
+#include "spanwood/robust/detail/robust_edits.hpp"
 #include "spanwood/robust/robust_linkage.hpp"
 
 namespace spanwood {
@@ -106,7 +107,24 @@ class RobustModel {
         return {fit_, search_, options};
     }
 
+    /// These clusters as one, under the number of the largest. A recut forgets all edits.
+    [[nodiscard]] RobustModel merge(const std::vector<Index>& clusters) const {
+        return edited(detail::with_merged(assigned(), clusters));
+    }
+
+    /// One cluster as several, chosen as if there were no other rows. The largest keeps the number.
+    [[nodiscard]] RobustModel split(Index cluster, Index n_clusters = 2,
+                                    const Execution& execution = {}) const {
+        detail::Runner runner(execution);
+        return edited(detail::with_split(assigned(), cluster, n_clusters, [&](const auto& is_member) {
+            return detail::groups_within(hierarchy(), is_member, n_clusters, runner);
+        }));
+    }
+
     [[nodiscard]] const std::vector<Index>& labels() const { return clusters_.labels; }
+    /// The clusters' numbers, in the order of the exemplars and of the shares, and what the latest
+    /// edit changed. Edits leave the `scales` and `nearest_clusters` of clusters() as they were.
+    [[nodiscard]] const ClusterNumbers& numbers() const { return numbers_; }
     [[nodiscard]] const RobustClusters& clusters() const& { return clusters_; }
     [[nodiscard]] RobustClusters clusters() && { return std::move(clusters_); }
     [[nodiscard]] const RobustHierarchy& hierarchy() const { return fit_->hierarchy; }
@@ -121,7 +139,7 @@ class RobustModel {
     [[nodiscard]] bool lists_mostly_copies() const { return fit_->lists_mostly_copies; }
 
     [[nodiscard]] std::vector<Doubt> doubts() const {
-        Findings found = detail::findings_of(labels(), rows().kind());
+        Findings found = detail::findings_of(detail::Census(labels()).places, rows().kind());
         found.n_clusters = n_clusters_;
         for (const auto [k, strength] : hierarchy().candidates)
             found.candidates.emplace_back(k, strength);
@@ -142,24 +160,56 @@ class RobustModel {
         return place(new_rows, true, execution).outlier_scores;
     }
 
+    /// Each new row's share of each cluster, row after row. Its own cluster's is the largest.
+    [[nodiscard]] std::vector<double> membership_vectors(RowsView new_rows,
+                                                         const Execution& execution = {}) const {
+        return search_->shares(view(), clusters_.probabilities, new_rows, false, execution).first;
+    }
+
   private:
     RobustModel(std::shared_ptr<detail::RobustFit> fit,
                 std::shared_ptr<const detail::NewRowSearch> search, const RobustCutOptions& options)
         : fit_(std::move(fit)),
           search_(std::move(search)),
           clusters_(detail::marked_cut(fit_->hierarchy, fit_->undefined_rows, options)),
+          numbers_(ClusterNumbers::first(clusters_.exemplars.size())),
           n_clusters_(options.n_clusters),
           assign_outliers_(options.assign_outliers) {}
 
+    // The labels, with outliers in their nearest clusters.
+    [[nodiscard]] std::vector<Index> assigned() const {
+        std::vector<Index> found = edited_places_.empty() ? clusters_.nearest_clusters : edited_places_;
+        for (Index& place : found) place = numbers_.ids[place];
+        return found;
+    }
+
+    [[nodiscard]] RobustModel edited(std::span<const Index> groups) const {
+        MatchedLabels matched = match_labels(assigned(), groups, numbers_.next_id);
+        RobustModel model = *this;
+        detail::relabel(hierarchy(), matched.labels, numbers_.ids.size(), model.clusters_);
+        model.edited_places_ = detail::Census(matched.labels).places;
+        model.numbers_ = std::move(matched.numbers);
+        model.n_clusters_ = std::ssize(model.numbers_.ids);
+        return model;
+    }
+
+    [[nodiscard]] ClustersView view() const {
+        ClustersView found = ClustersView::of(clusters_);
+        found.edited_places = edited_places_;
+        return found;
+    }
+
     [[nodiscard]] detail::PlacedRows place(RowsView new_rows, bool with_scores,
                                            const Execution& execution) const {
-        return search_->place(ClustersView::of(clusters_), new_rows, assign_outliers_, with_scores,
+        return search_->place(view(), new_rows, assign_outliers_, with_scores,
                               execution);
     }
 
     std::shared_ptr<detail::RobustFit> fit_;
     std::shared_ptr<const detail::NewRowSearch> search_;
     RobustClusters clusters_;
+    ClusterNumbers numbers_;
+    std::vector<Index> edited_places_;
     std::optional<Index> n_clusters_;
     bool assign_outliers_;
 };
