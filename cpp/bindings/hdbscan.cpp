@@ -57,20 +57,22 @@ void register_reach(py::module_& module) {
                               membership_arrays(std::move(found)));
     });
 
-    reach.def("shares", [](const Reach& self, const py::object& condensed,
-                           const std::vector<Array<Index>>& exemplars, const Optional<Index>& edited, const py::object& table,
-                           bool are_training_rows, const Run& run) {
-        const HeldTree tree(condensed);
-        const Rows queries(table);
-        Attachment hung;
-        auto shares = without_gil([&, view = tree.view(), groups = groups_of(exemplars), labels = span_or_none(edited)] {
-            hung = self.attach(are_training_rows ? std::nullopt : std::optional(queries.view()),
-                               run.execution());
-            return detail::shares_of_clusters(self, view, tree.selection, groups, queries.view(),
-                                              hung, labels, run.execution());
+    reach.def(
+        "shares", [](const Reach& self, const py::object& condensed,
+                     const std::vector<Array<Index>>& exemplars, const Optional<Index>& edited,
+                     const py::object& table, bool are_training_rows, const Run& run) {
+            const HeldTree tree(condensed);
+            const Rows queries(table);
+            Attachment hung;
+            auto shares = without_gil([&, view = tree.view(), groups = groups_of(exemplars),
+                                       labels = span_or_none(edited)] {
+                hung = self.attach(are_training_rows ? std::nullopt : std::optional(queries.view()),
+                                   run.execution());
+                return detail::shares_of_clusters(self, view, tree.selection, groups,
+                                                  queries.view(), hung, labels, run.execution());
+            });
+            return py::make_tuple(to_arrays(std::move(hung.unusable)), to_array(std::move(shares)));
         });
-        return py::make_tuple(to_arrays(std::move(hung.unusable)), to_array(std::move(shares)));
-    });
 
     reach.def(
         "to_groups", [](const Reach& self, const py::object& table, const Array<Index>& left_out,
@@ -145,26 +147,30 @@ void register_hdbscan(py::module_& module) {
     });
 
     // Without `edited` labels, the clusters are the condensed tree's.
-    module.def("edit_hdbscan", [](const Edit& edit, const Array<Index>& edges, const Array<double>& lengths,
-                                  const Optional<double>& weights, const py::object& condensed,
-                                  const UnusableArrays& unusable, const Optional<Index>& edited,
-                                  const Array<double>& persistence, const std::vector<Array<Index>>& exemplars) {
+    module.def("edit_hdbscan", [](const Edit& edit, const Array<Index>& edges,
+                                  const Array<double>& lengths, const Optional<double>& weights,
+                                  const py::object& condensed, const UnusableArrays& unusable,
+                                  const Optional<Index>& edited, const Array<double>& persistence,
+                                  const std::vector<Array<Index>>& exemplars) {
         const HeldTree held(condensed);
         ClusterSummaries clusters{vector_of(persistence), groups_of(exemplars)};
-        MatchedLabels matched = without_gil([&, tree = tree_of(edges, lengths), view = held.view(),
-                                             masses = span_or_none(weights), given = span_or_none(edited),
-                                             rows = unusable_of(unusable)] {
-            std::vector<Index> labels(given.begin(), given.end());
-            if (labels.empty()) labels = detail::marked(memberships(view, held.selection), rows).labels;
-            MatchedLabels found = edit.applied(labels, [&](const auto& is_member) {
-                return detail::groups_by_runts(tree, masses, is_member, edit.count.value_or(0));
+        MatchedLabels matched = without_gil(
+            [&, tree = tree_of(edges, lengths), view = held.view(), masses = span_or_none(weights),
+             given = span_or_none(edited), rows = unusable_of(unusable)] {
+                std::vector<Index> labels(given.begin(), given.end());
+                if (labels.empty())
+                    labels = detail::marked(memberships(view, held.selection), rows).labels;
+                MatchedLabels found = edit.applied(labels, [&](const auto& is_member) {
+                    return detail::groups_by_runts(tree, masses, is_member, edit.count.value_or(0));
+                });
+                clusters = detail::carried_over(clusters, labels, found.labels, view.row_distances,
+                                                masses);
+                return found;
             });
-            clusters = detail::carried_over(clusters, labels, found.labels, view.row_distances, masses);
-            return found;
-        });
         py::list rows;
         for (auto& own : clusters.exemplars) rows.append(to_array(std::move(own)));
-        return py::make_tuple(numbering_state(std::move(matched)), to_array(std::move(clusters.persistence)), rows);
+        return py::make_tuple(numbering_state(std::move(matched)),
+                              to_array(std::move(clusters.persistence)), rows);
     });
 
     module.def("dbscan_cut", [](const Array<Index>& edges, const Array<double>& lengths,

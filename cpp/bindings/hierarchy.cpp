@@ -46,12 +46,14 @@ static void register_doubts(py::module_& module) {
 }
 
 void register_hierarchy(py::module_& module) {
-    py::class_<Edit>(module, "Edit").def(py::init<std::vector<Index>, std::optional<Index>, Index>());
-    module.def("match_labels", [](const Array<Index>& old, const Array<Index>& fresh, const Run& run) {
-        return to_array(without_gil([&, before = span_of(old), now = span_of(fresh)] {
-            return match_labels(before, now, 0, run.execution()).labels;
-        }));
-    });
+    py::class_<Edit>(module, "Edit")
+        .def(py::init<std::vector<Index>, std::optional<Index>, Index>());
+    module.def("match_labels",
+               [](const Array<Index>& old, const Array<Index>& fresh, const Run& run) {
+                   return to_array(without_gil([&, before = span_of(old), now = span_of(fresh)] {
+                       return match_labels(before, now, 0, run.execution()).labels;
+                   }));
+               });
 
     register_doubts(module);
     module.def("single_linkage", [](const Array<Index>& edges, const Array<double>& lengths) {

@@ -48,6 +48,7 @@ inline py::dict graph_state(RobustHierarchy&& hierarchy) {
     state["dimension"] = groups.dimension;
     state["usual_distance"] = sketch.usual_distance;
     state["saved_count"] = sketch.saved_count;
+    state["known_labels"] = to_array(std::move(hierarchy.known_labels));
     return state;
 }
 
@@ -73,6 +74,7 @@ inline void restore_graph(const py::dict& state, RobustHierarchy& hierarchy) {
     hierarchy.max_n_clusters = entry("max_n_clusters").cast<Index>();
     hierarchy.evidence = values("evidence", 0.0);
     hierarchy.weights = values("weights", 0.0);
+    if (state.contains("known_labels")) hierarchy.known_labels = values("known_labels", Index{});
 
     detail::Sketch& sketch = hierarchy.sketch;
     detail::GroupMeasures& groups = sketch.groups;

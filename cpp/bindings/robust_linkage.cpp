@@ -37,11 +37,13 @@ py::tuple cluster_arrays(RobustClusters&& found) {
 
 // Each row's nearest cluster and its score, the clusters' scales and typical rows, and each row's
 // place among those after an edit.
-using ViewArrays = std::tuple<Array<Index>, Array<double>, Array<double>, std::vector<Index>, Optional<Index>>;
+using ViewArrays =
+    std::tuple<Array<Index>, Array<double>, Array<double>, std::vector<Index>, Optional<Index>>;
 
 ClustersView view_of(const ViewArrays& arrays) {
     const auto& [nearest, scores, scales, typical_rows, places] = arrays;
-    return {span_of(nearest), span_of(scores), span_of<double, OutlierScale>(scales), typical_rows, span_or_none(places)};
+    return {span_of(nearest), span_of(scores), span_of<double, OutlierScale>(scales), typical_rows,
+            span_or_none(places)};
 }
 
 }  // namespace
@@ -56,10 +58,11 @@ void register_robust_linkage(py::module_& module) {
     module.def("fit_robust", [](const TrainingRows& rows, std::optional<Index> n_clusters,
                                 bool assign_outliers, std::optional<Index> min_cluster_size,
                                 std::optional<Index> n_neighbours, NeighborSearch neighbors,
-                                const Optional<double>& weights, const Run& run) {
+                                const Optional<double>& weights, const Optional<Index>& known,
+                                const Run& run) {
         const RobustOptions options{n_clusters,   min_cluster_size, assign_outliers,
                                     n_neighbours, neighbors,        span_or_none(weights),
-                                    {},           run.execution()};
+                                    {},           run.execution(),  span_or_none(known)};
         // Python keeps the model's results as arrays, so that it can save them.
         RobustModel model = without_gil([&] { return RobustModel::fit(rows, options); });
         const bool lists_mostly_copies = model.lists_mostly_copies();
@@ -72,6 +75,8 @@ void register_robust_linkage(py::module_& module) {
         fitted["_natural"] = hierarchy.natural_n_clusters;
         fitted["exact_"] = hierarchy.exact;
         fitted["_undefined"] = to_array(std::move(undefined));
+        if (!hierarchy.known_labels.empty())
+            fitted["unguided"] = to_array(std::move(hierarchy.dendrogram));
         fitted["_graph"] = graph_state(std::move(hierarchy));
         return py::make_tuple(fitted, cluster_arrays(std::move(clusters)), lists_mostly_copies,
                               low_recall);
@@ -87,8 +92,9 @@ void register_robust_linkage(py::module_& module) {
                    }));
                });
 
-    module.def("edit_robust", [](const Edit& edit, const HierarchyArrays& arrays, const Array<Index>& assigned,
-                                 const Array<Index>& labels, const Array<double>& scores, const Run& run) {
+    module.def("edit_robust", [](const Edit& edit, const HierarchyArrays& arrays,
+                                 const Array<Index>& assigned, const Array<Index>& labels,
+                                 const Array<double>& scores, const Run& run) {
         const RobustHierarchy hierarchy = hierarchy_of(arrays);
         RobustClusters clusters{vector_of(labels), vector_of(scores)};
         MatchedLabels matched = without_gil([&, before = span_of(assigned)] {
@@ -100,7 +106,8 @@ void register_robust_linkage(py::module_& module) {
             detail::relabel(hierarchy, found.labels, detail::Census(before).ids.size(), clusters);
             return found;
         });
-        return py::make_tuple(numbering_state(std::move(matched)), cluster_arrays(std::move(clusters)));
+        return py::make_tuple(numbering_state(std::move(matched)),
+                              cluster_arrays(std::move(clusters)));
     });
 
     module.def("cluster_layers", [](const HierarchyArrays& arrays, const Array<Index>& labels,
@@ -127,24 +134,28 @@ void register_robust_linkage(py::module_& module) {
             return std::make_unique<NewRowSearch>(rows, vector_of(distinct_rows), n_neighbours,
                                                   span_of(weights));
         }))
-        .def("place", [](const NewRowSearch& search, const ViewArrays& arrays, const py::object& table,
-                         bool assign_outliers, bool with_scores, const Run& run) {
-            const Queries queries(table);
-            detail::PlacedRows placed = without_gil([&, clusters = view_of(arrays)] {
-                return search.place(clusters, queries.view(), assign_outliers, with_scores,
-                                    run.execution());
-            });
-            return py::make_tuple(to_array(std::move(placed.undefined)),
-                                  to_array(std::move(placed.label_rows)),
-                                  to_array(std::move(placed.outlier_scores)));
-        })
-        .def("shares", [](const NewRowSearch& search, const ViewArrays& arrays, const Array<double>& probabilities,
-                          const py::object& table, bool are_own, const Run& run) {
+        .def("place",
+             [](const NewRowSearch& search, const ViewArrays& arrays, const py::object& table,
+                bool assign_outliers, bool with_scores, const Run& run) {
+                 const Queries queries(table);
+                 detail::PlacedRows placed = without_gil([&, clusters = view_of(arrays)] {
+                     return search.place(clusters, queries.view(), assign_outliers, with_scores,
+                                         run.execution());
+                 });
+                 return py::make_tuple(to_array(std::move(placed.undefined)),
+                                       to_array(std::move(placed.label_rows)),
+                                       to_array(std::move(placed.outlier_scores)));
+             })
+        .def("shares", [](const NewRowSearch& search, const ViewArrays& arrays,
+                          const Array<double>& probabilities, const py::object& table, bool are_own,
+                          const Run& run) {
             const Rows queries(table);
-            auto [shares, undefined] = without_gil([&, clusters = view_of(arrays), sure = span_of(probabilities)] {
-                return search.shares(clusters, sure, queries.view(), are_own, run.execution());
-            });
-            return py::make_tuple(to_array(std::move(undefined)), to_array(std::move(shares), std::get<3>(arrays).size()));
+            auto [shares, undefined] =
+                without_gil([&, clusters = view_of(arrays), sure = span_of(probabilities)] {
+                    return search.shares(clusters, sure, queries.view(), are_own, run.execution());
+                });
+            return py::make_tuple(to_array(std::move(undefined)),
+                                  to_array(std::move(shares), std::get<3>(arrays).size()));
         });
 }
 

@@ -181,7 +181,14 @@ class Reach:
         self, tree: object, queries: Rows | None, run: Run, /
     ) -> tuple[_Unusable, Ints, _Memberships]: ...
     def shares(
-        self, tree: object, exemplars: list[Ints], edited: Ints | None, queries: Rows, are_own: bool, run: Run, /
+        self,
+        tree: object,
+        exemplars: list[Ints],
+        edited: Ints | None,
+        queries: Rows,
+        are_own: bool,
+        run: Run,
+        /,
     ) -> tuple[_Unusable, Floats]: ...
     def to_groups(
         self, queries: Rows, left_out: Ints, groups: list[Ints], run: Run, /
@@ -210,8 +217,16 @@ def hdbscan_cut(
     /,
 ) -> _HdbscanCut: ...
 def edit_hdbscan(
-    edit: Edit, edges: Ints, lengths: Floats, weights: Floats | None, tree: object, unusable: _Unusable,
-    edited: Ints | None, persistence: Floats, exemplars: list[Ints], /
+    edit: Edit,
+    edges: Ints,
+    lengths: Floats,
+    weights: Floats | None,
+    tree: object,
+    unusable: _Unusable,
+    edited: Ints | None,
+    persistence: Floats,
+    exemplars: list[Ints],
+    /,
 ) -> tuple[dict[str, Any], Floats, list[Ints]]: ...
 def dbscan_cut(
     edges: Ints,
@@ -607,6 +622,7 @@ def fit_robust(
     n_neighbours: int | None,
     neighbors: NeighborSearch,
     weights: Floats | None,
+    known_labels: Ints | None,
     run: Run,
     /,
 ) -> tuple[dict[str, Any], _Clusters, bool, float | None]: ...
@@ -629,7 +645,13 @@ class NewRowSearch:
         self, rows: TrainingRows, distinct_rows: Ints, n_neighbours: int, weights: Floats, /
     ) -> None: ...
     def shares(
-        self, clusters: _ClustersView, probabilities: Floats, queries: Rows, are_own: bool, run: Run, /
+        self,
+        clusters: _ClustersView,
+        probabilities: Floats,
+        queries: Rows,
+        are_own: bool,
+        run: Run,
+        /,
     ) -> tuple[Ints, Floats]: ...
     def place(
         self,

@@ -91,7 +91,7 @@ class EditableClusterer(RowClusterer):
     def _twin(self) -> Self:
         """A shallow copy, with the caches."""
         model, caches = copy.copy(self), self._saved_layout.caches
-        vars(model).update({name: vars(self)[name] for name in caches if name in vars(self)})
+        model.__dict__.update({name: vars(self)[name] for name in caches if name in vars(self)})
         return model
 
     @staticmethod

@@ -401,7 +401,12 @@ class HDBSCAN(EditableClusterer):
         } | self._centres(labels, probabilities, rows, reach, run)
 
     def _centres(
-        self, labels: Ints, probabilities: Floats, rows: TrainingRows, reach: _core.Reach, run: _core.Run
+        self,
+        labels: Ints,
+        probabilities: Floats,
+        rows: TrainingRows,
+        reach: _core.Reach,
+        run: _core.Run,
     ) -> dict[str, Floats]:
         """The labels have no gaps."""
         fitted = {}
@@ -417,12 +422,23 @@ class HDBSCAN(EditableClusterer):
         edges, lengths, weights, _, unusable = self._tree()
         tree = edges, lengths, weights, self.condensed_tree_, unusable
         clusters = self._edited_labels(), self.cluster_persistence_, self.exemplars_
-        edited, self.cluster_persistence_, self.exemplars_ = _core.edit_hdbscan(edit, *tree, *clusters)
-        self._edited, self.labels_, self.n_clusters_ = edited, edited["labels"].copy(), len(edited["ids"])
-        self.probabilities_, self.outlier_scores_ = self.probabilities_.copy(), self.outlier_scores_.copy()
+        edited, self.cluster_persistence_, self.exemplars_ = _core.edit_hdbscan(
+            edit, *tree, *clusters
+        )
+        self._edited, self.labels_, self.n_clusters_ = (
+            edited,
+            edited["labels"].copy(),
+            len(edited["ids"]),
+        )
+        self.probabilities_, self.outlier_scores_ = (
+            self.probabilities_.copy(),
+            self.outlier_scores_.copy(),
+        )
         places = self._places_of(edited)
         with running(self.n_jobs) as run:
-            self._store(self._centres(places, self.probabilities_, self._source, self._reach(), run))
+            self._store(
+                self._centres(places, self.probabilities_, self._source, self._reach(), run)
+            )
 
     def _edited_labels(self) -> Ints | None:
         return None if self._edited is None else self._edited["labels"]

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
 from .._base.types import Ints, TableLike
-from .tables import encode_labels
+from .cells import is_missing
+from .tables import as_array, encode_labels
 
 
 def final_step(model: Any) -> Any:
@@ -65,6 +66,23 @@ def takes_radians(source: Any) -> bool:
 def is_outlier(label: object) -> bool:
     """HDBSCAN marks rows that it cannot use with -2 and -3, so every negative label counts."""
     return isinstance(label, int | float | np.number) and bool(label < 0)
+
+
+def read_known_labels(labels: Any, n_rows: int) -> Ints:
+    """From 0, and -1 where a label is negative or missing."""
+    values = as_array(labels)
+    if values.shape != (n_rows,):
+        raise ValueError(
+            f"known_labels must hold one label for each row ({n_rows}), got shape {values.shape}"
+        )
+    if values.dtype.kind in "biuf":
+        known = values >= 0
+    else:
+        known = np.array([not (is_missing(label) or is_outlier(label)) for label in values])
+    codes = np.full(n_rows, -1, np.int64)
+    if known.any():
+        codes[known] = encode_labels("known_labels", values[known])[1]
+    return codes
 
 
 class Clusters(NamedTuple):

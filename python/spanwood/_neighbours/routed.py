@@ -127,7 +127,7 @@ def neighbours_by_territory(
     homes = [delayed(_at_home)(atlas, pile.part, k, approximate, truth) for pile in piles]
     kept = client.persist([home[item] for item in range(3) for home in homes])
     lists, plans, counts = (kept[at : at + len(piles)] for at in range(0, len(kept), len(piles)))
-    replies = {}
+    replies: dict[tuple[int, int], Any] = {}
     size = max(pile.n_rows for pile in piles)
     by_home = dask.compute(*counts, scheduler=client)
     for host, sizes in enumerate(np.transpose(by_home).tolist()):

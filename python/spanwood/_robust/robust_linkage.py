@@ -13,6 +13,7 @@ from .._base.estimators import NEIGHBOUR_FIELDS, NeighbourClusterer, warn_of_und
 from .._base.execution import running
 from .._base.types import Floats, Ints, Rows, TableLike
 from .._hierarchy.dendrogram import Dendrogram
+from .._input.clusterings import read_known_labels
 from .._input.parameters import check_choice, check_flag, check_int, warn
 from .._input.tables import as_weights
 from .._mst.spanning_tree import SpanningTree, build_tree
@@ -161,7 +162,14 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def fit(self, X: TableLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: TableLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        *,
+        known_labels: ArrayLike | None = None,
+    ) -> Self:
         """Build the hierarchy of X and cut it.
 
         Parameters
@@ -171,6 +179,9 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
         sample_weight : n numbers, optional
             A whole weight counts as that many copies of its row. A row of weight 0 takes no part,
             and gets the label of its nearest row.
+        known_labels : n labels, optional
+            Negative or missing where unknown. Rows with one label end in one cluster, and rows with
+            different ones apart. Clusters without a known row are still found.
 
         Returns
         -------
@@ -183,8 +194,9 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
         search = check_choice("neighbors", self.neighbors, _core.NeighborSearch.__members__)
         rows = read_rows(X, self.metric, self.metric_params, jobs_on_dask=self.n_jobs or 1)
         options = least, degree, _core.NeighborSearch[search], as_weights(sample_weight, len(rows))
+        known = None if known_labels is None else read_known_labels(known_labels, len(rows))
         with running(self.n_jobs, self.progress, X) as run:
-            found = _core.fit_robust(rows.engine, k, assign, *options, run)
+            found = _core.fit_robust(rows.engine, k, assign, *options, known, run)
         fitted, cut, mostly_copies, low_recall = found
         if low_recall is not None:
             warn_of_recall(low_recall, 'neighbors="exact"')
@@ -195,6 +207,8 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
                 "sample_weight"
             )
         warn_of_undefined(fitted["_undefined"])
+        if "unguided" in fitted:  # a recut starts from it
+            fitted["_graph"]["saved_dendrogram"] = Dendrogram._adopt(fitted.pop("unguided"))
         self._remember_source(X, rows.kept())
         self.__dict__.pop("dendrogram_", None)
         self.__dict__.update(fitted)

@@ -56,7 +56,9 @@ def _numbers_by_node(tree: CondensedTree, edited: dict[str, Any] | None) -> dict
         return {node: number for number, node in enumerate(tree.selected.tolist())}
     labels = edited["labels"]
     held = [Counter[int]() for _ in tree.parents]
-    for node, label in zip(tree.row_nodes[labels >= 0].tolist(), labels[labels >= 0].tolist(), strict=True):
+    for node, label in zip(
+        tree.row_nodes[labels >= 0].tolist(), labels[labels >= 0].tolist(), strict=True
+    ):
         held[node][label] += 1
     for node in range(len(held) - 1, 0, -1):
         held[tree.parents[node]].update(held[node])

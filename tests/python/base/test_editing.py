@@ -57,7 +57,10 @@ def test_a_merge_changes_only_its_clusters(make, seed):
     assert merged.predict(np.add(CENTRES, 0.1)).tolist() == [0, 1, 2, 1, 4]
     assert_array_equal(merged.outlier_scores(X + 0.3), model.outlier_scores(X + 0.3))
     assert_coherent(merged, X)
-    assert (merged.changes_.kinds, merged.changes_.clusters.tolist()) == (["merged", "grew"], [3, 1])
+    assert (merged.changes_.kinds, merged.changes_.clusters.tolist()) == (
+        ["merged", "grew"],
+        [3, 1],
+    )
     assert len(model.changes_) == 0
 
 
@@ -135,7 +138,8 @@ def test_an_edited_model_saves_explains_plots_and_recuts(make, tmp_path):
     assert np.mean(sw.explain(X, edited).predict(X) == edited.labels_) > 0.8
     assert "by hand" in repr(edited.summary())
     assert "asked for" not in repr(edited.summary())
-    assert {"4", "5"} < {text.get_text() for text in sw.plot.clusters(X, edited).texts}
+    legend = sw.plot.clusters(X, edited).get_legend().texts
+    assert [text.get_text()[0] for text in legend[:5]] == list("01245")
     assert len(sw.plot.dendrogram(edited).get_yticks()) == 5
     for count in (3, 7, 40):
         assert_array_equal(edited.recut(count).labels_, model.recut(count).labels_)
@@ -150,7 +154,9 @@ def test_hdbscan_has_centres_persistence_and_a_tree_for_the_edited_clusters():
     assert_array_equal(merged.medoids_[[0, 2, 3]], model.medoids_[[0, 2, 4]])
     weights = merged.probabilities_ * (merged.labels_ == 1)
     assert_allclose(merged.centroids_[1], np.average(X, axis=0, weights=weights))
-    assert_array_equal(merged.cluster_persistence_[[0, 2, 3]], model.cluster_persistence_[[0, 2, 4]])
+    assert_array_equal(
+        merged.cluster_persistence_[[0, 2, 3]], model.cluster_persistence_[[0, 2, 4]]
+    )
     assert sorted(text.get_text() for text in sw.plot.condensed_tree(merged).texts) == list("01124")
 
 

@@ -74,6 +74,7 @@ def one_of_everything():
         sw.contingency.ward(COUNTS),
         sw.contingency.kmeans(COUNTS),
         objects["KMeans"].summary(),
+        objects["HDBSCAN"].merge([0, 1]).changes_,
         objects["Segmenter"].drift(ROWS + 1),
         sw.stability(objects["KMeans"], ROWS, n_resamples=2),
         profile := sw.profile(DATED, np.arange(40) % 2),
@@ -121,6 +122,12 @@ def one_of_everything():
             "robust-cosine": sw.RobustLinkage(3, n_neighbors=8, metric="cosine").fit(
                 CLOUD.astype(np.float32)
             ),
+            "robust-edited": sw.RobustLinkage(5, assign_outliers=False)
+            .fit(CLOUD)
+            .merge([1, 2])
+            .split(0),
+            "robust-guided": sw.RobustLinkage().fit(ROWS, known_labels=[0, 1, 1] + [-1] * 37),
+            "hdbscan-edited": sw.HDBSCAN(8).fit(CLOUD).merge([1, 2]).split(0),
             "robust-unfitted": sw.RobustLinkage(3),
         }
     )

@@ -52,18 +52,22 @@ inline HdbscanCut marked_cut(SpanningTreeView tree, const CondenseOptions& optio
     return cut;
 }
 
-// `hung` is where the queries hang. The training rows' labels are needed only if they were `edited`.
+// `hung` is where the queries hang. The training rows' labels are needed only if they were
+// `edited`.
 inline std::vector<double> shares_of_clusters(const Reach& reach, CondensedTreeView tree,
                                               const ClusterSelection& selection,
                                               const std::vector<std::vector<Index>>& exemplars,
-                                              RowsView queries, const Attachment& hung, std::span<const Index> edited,
+                                              RowsView queries, const Attachment& hung,
+                                              std::span<const Index> edited,
                                               const Execution& execution) {
     require_memory(32.0 * queries.rows() * exemplars.size(), "The shares",
                    "Ask for fewer rows at a time.");
     std::vector<double> shares = reach.to_groups(queries, hung.unusable.rows, exemplars, execution);
     Runner runner(execution);
-    shares = edited.empty() ? soft_memberships(tree, selection, hung.edges, std::move(shares), execution)
-                            : edited_shares(tree, selection, Census(edited).places, exemplars, hung.edges, std::move(shares), runner);
+    shares = edited.empty()
+                 ? soft_memberships(tree, selection, hung.edges, std::move(shares), execution)
+                 : edited_shares(tree, selection, Census(edited).places, exemplars, hung.edges,
+                                 std::move(shares), runner);
     blank_missing(shares, exemplars.size(), hung.unusable);
     return shares;
 }
@@ -164,7 +168,8 @@ class HdbscanModel {
     [[nodiscard]] Memberships memberships(RowsView new_rows,
                                           const Execution& execution = {}) const {
         const detail::Attachment hung = reach().attach(new_rows, execution);
-        Memberships found = spanwood::memberships(cut_.condensed, cut_.selection, hung.edges, execution);
+        Memberships found =
+            spanwood::memberships(cut_.condensed, cut_.selection, hung.edges, execution);
         for (std::size_t i = 0; i < found.labels.size(); ++i) {
             if (found.labels[i] != outlier) found.labels[i] = labels()[hung.edges.rows[i]];
         }
@@ -174,9 +179,10 @@ class HdbscanModel {
     /// Each new row's share of each cluster, row after row.
     [[nodiscard]] std::vector<double> membership_vectors(RowsView new_rows,
                                                          const Execution& execution = {}) const {
-        return detail::shares_of_clusters(reach(), cut_.condensed, cut_.selection,
-                                          cut_.clusters.exemplars, new_rows,
-                                          reach().attach(new_rows, execution), std::span(labels()).first(numbers_.changes.empty() ? 0 : labels().size()), execution);
+        return detail::shares_of_clusters(
+            reach(), cut_.condensed, cut_.selection, cut_.clusters.exemplars, new_rows,
+            reach().attach(new_rows, execution),
+            std::span(labels()).first(numbers_.changes.empty() ? 0 : labels().size()), execution);
     }
 
     /// Each cluster's mean, row after row, and its most central row. Rows count by their

@@ -34,8 +34,8 @@ struct ClusterChange {
 };
 
 struct ClusterNumbers {
-    std::vector<Index> ids;  ///< of the living clusters, rising
-    Index next_id = 0;       ///< neither this nor any higher number has been used
+    std::vector<Index> ids;                ///< of the living clusters, rising
+    Index next_id = 0;                     ///< neither this nor any higher number has been used
     std::vector<ClusterChange> changes{};  ///< that led to these, by kind and then by cluster
 
     /// Those of a first fit: from 0, without gaps.
@@ -86,7 +86,7 @@ inline std::vector<std::vector<Pairing>> overlaps(const Census& before, const Ce
     }
     std::vector<std::vector<Pairing>> shared(counts.size());
     for (std::size_t c = 0; c < counts.size(); ++c) {
-        for (const auto [old, count] : counts[c]) shared[c].push_back({old, count});
+        for (const auto& [old, count] : counts[c]) shared[c].push_back({old, count});
     }
     return shared;
 }
@@ -117,19 +117,23 @@ inline std::vector<ClusterChange> changes_between(const Census& before, const Ce
     }
     for (std::size_t old = 0; old < heirs.size(); ++old) {
         if (!goes_on[old])
-            changes.push_back({heirs[old] != outlier ? ClusterChange::merged : ClusterChange::vanished,
-                               before.ids[old], heirs[old], before.sizes[old], 0});
+            changes.push_back(
+                {heirs[old] != outlier ? ClusterChange::merged : ClusterChange::vanished,
+                 before.ids[old], heirs[old], before.sizes[old], 0});
     }
-    std::ranges::sort(changes, {}, [](const ClusterChange& c) { return std::pair(c.kind, c.cluster); });
+    std::ranges::sort(changes, {},
+                      [](const ClusterChange& c) { return std::pair(c.kind, c.cluster); });
     return changes;
 }
 
 // The labels with all the listed clusters under one.
-inline std::vector<Index> with_merged(std::span<const Index> labels, std::span<const Index> listed) {
+inline std::vector<Index> with_merged(std::span<const Index> labels,
+                                      std::span<const Index> listed) {
     const Census clusters(labels);
     std::vector<bool> is_listed(clusters.ids.size());
     for (const Index id : listed) is_listed[clusters.place_of(id)] = true;
-    require(std::ranges::count(is_listed, true) >= 2, "a merge needs two different clusters or more");
+    require(std::ranges::count(is_listed, true) >= 2,
+            "a merge needs two different clusters or more");
     std::vector<Index> merged = clusters.places;
     const Index first = clusters.place_of(listed[0]);
     for (Index& place : merged) place = place >= 0 && is_listed[place] ? first : place;

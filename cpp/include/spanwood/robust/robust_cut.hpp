@@ -8,12 +8,14 @@
 #include <numeric>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "spanwood/core/matrix_view.hpp"
 #include "spanwood/hierarchy/cuts.hpp"
-#include "spanwood/robust/detail/part_clusters.hpp"
+#include "spanwood/hierarchy/detail/regrouping.hpp"
+#include "spanwood/robust/detail/guidance.hpp"
 #include "spanwood/robust/robust_hierarchy.hpp"
 #include "spanwood/robust/row_scores.hpp"
 
@@ -84,9 +86,9 @@ inline std::size_t likeliest_count(const RobustHierarchy& hierarchy) {
     return std::max_element(strength.begin() + 2, strength.end()) - strength.begin();
 }
 
-// Sets the dendrogram, the labels in any numbering, and each row's share of links in its cluster.
-inline void choose_clusters(const RobustHierarchy& hierarchy, Index k, RobustClusters& result,
-                            Runner& runner) {
+// Sets the dendrogram and the labels, in any numbering. Gives each part's.
+inline std::vector<Id> choose_clusters(const RobustHierarchy& hierarchy, Index k,
+                                       RobustClusters& result, Runner& runner) {
     const Sketch& sketch = hierarchy.sketch;
     const std::size_t n = hierarchy.radii.size();
     std::vector<Id> cluster(sketch.n_parts());
@@ -107,12 +109,43 @@ inline void choose_clusters(const RobustHierarchy& hierarchy, Index k, RobustClu
             graft_parts(std::span(hierarchy.dendrogram.merges()).first(n - sketch.n_parts()),
                         sketch, parts.merges, parts.host);
         cluster = std::move(parts.cluster);
+        result.labels.clear();
         for (const Id part : sketch.part_of_row) result.labels.push_back(cluster[part]);
     }
-    const std::vector<double> within = shares_within_groups(sketch.links, cluster);
-    result.probabilities.assign(n, 1);
-    for (std::size_t row = 0; row < sketch.part_of_row.size(); ++row)
-        result.probabilities[row] = within[sketch.part_of_row[row]];
+    return cluster;
+}
+
+// The same under the known labels, with the number of clusters. If that is asked for, ever finer
+// cuts are tried until enough of their clusters hold no known row.
+inline std::pair<std::vector<Id>, Index> choose_guided(const RobustHierarchy& hierarchy,
+                                                       std::optional<Index> asked,
+                                                       RobustClusters& result, Runner& runner) {
+    const Sketch& sketch = hierarchy.sketch;
+    const Guide guide(sketch, hierarchy.known_labels);
+    const auto n_labels = static_cast<Index>(guide.n_labels());
+    require(asked.value_or(n_labels) >= n_labels, "n_clusters=", asked.value_or(0),
+            ", but there are ", n_labels, " different known labels");
+    const auto most = static_cast<Index>(sketch.worth(hierarchy.min_cluster_size).most_clusters());
+    for (Index k = std::min(asked.value_or(hierarchy.natural_n_clusters), most);;) {
+        const std::vector<Id> clusters = choose_clusters(hierarchy, k, result, runner);
+        std::vector<Id> kept = guide.unclaimed(clusters, k);
+        const Index wanted = asked ? *asked - n_labels : std::ssize(kept);
+        if (std::ssize(kept) < wanted) {
+            require(k < most, "n_clusters=", n_labels + wanted,
+                    ", but the known labels leave room for only ", n_labels + std::ssize(kept));
+            k = std::min(most, k + std::max(wanted - std::ssize(kept), k / 8));
+            continue;
+        }
+        kept.resize(wanted);
+        std::vector<Id> groups =
+            guide.groups(clusters, k, kept, hierarchy.min_cluster_size, runner);
+        for (std::size_t row = 0; row < result.labels.size(); ++row) {
+            const Index known = hierarchy.known_labels[row];
+            result.labels[row] = known >= 0 ? known : groups[sketch.part_of_row[row]];
+        }
+        result.dendrogram = regrouped(result.dendrogram, k, result.labels, n_labels + wanted);
+        return {std::move(groups), n_labels + wanted};
+    }
 }
 
 }  // namespace detail
@@ -121,14 +154,22 @@ inline void choose_clusters(const RobustHierarchy& hierarchy, Index k, RobustClu
 inline RobustClusters robust_cut(const RobustHierarchy& hierarchy,
                                  const RobustCutOptions& options = {}) {
     using namespace detail;
-    const Index k = options.n_clusters.value_or(hierarchy.natural_n_clusters);
+    Index k = options.n_clusters.value_or(hierarchy.natural_n_clusters);
     require_cut(hierarchy, k);
     Runner runner(options.execution);
     RobustClusters result;
-    choose_clusters(hierarchy, k, result, runner);
+    const std::vector<Index>& known = hierarchy.known_labels;
+    std::vector<Id> of_part;
+    if (known.empty()) of_part = choose_clusters(hierarchy, k, result, runner);
+    if (!known.empty())
+        std::tie(of_part, k) = choose_guided(hierarchy, options.n_clusters, result, runner);
+    const Sketch& sketch = hierarchy.sketch;
+    const std::vector<double> within = shares_within_groups(sketch.links, of_part);
+    result.probabilities.assign(result.labels.size(), 1);
+    for (std::size_t row = 0; row < sketch.part_of_row.size(); ++row)
+        result.probabilities[row] = within[sketch.part_of_row[row]];
     number_by_weight(result.labels, k, hierarchy.weights);
     result.nearest_clusters = result.labels;
-    const Sketch& sketch = hierarchy.sketch;
     const Surroundings table{sketch.has_costs() ? flatness_of(sketch.groups.dimension) : 1,
                              sketch.usual_distance, result.probabilities};
     result.scales =
@@ -143,6 +184,8 @@ inline RobustClusters robust_cut(const RobustHierarchy& hierarchy,
         mark_outliers(result.labels, result.outlier_scores, hierarchy.weights,
                       static_cast<double>(hierarchy.min_cluster_size));
         for (std::size_t row = 0; row < n; ++row) {
+            if (!known.empty() && known[row] >= 0)
+                result.labels[row] = result.nearest_clusters[row];
             if (result.labels[row] == outlier) result.probabilities[row] = 0;
         }
     }
@@ -162,8 +205,8 @@ inline std::vector<std::vector<Index>> cluster_layers(const RobustHierarchy& hie
     const std::size_t n = clusters.dendrogram.n_points();
     require(clusters.labels.size() == n, "the clusters need one label for each row");
     require_weights(hierarchy.weights, n);
-    const auto own = static_cast<Index>(
-        clusters.exemplars.empty() ? clusters.scales.size() : clusters.exemplars.size());
+    const auto own = static_cast<Index>(clusters.exemplars.empty() ? clusters.scales.size()
+                                                                   : clusters.exemplars.size());
     std::vector<Index> counts{own};
     for (const Candidate& candidate : hierarchy.candidates) {
         if (candidate.n_clusters != own && candidate.n_clusters > 1)

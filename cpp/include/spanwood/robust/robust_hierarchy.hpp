@@ -31,6 +31,9 @@ struct RobustHierarchyOptions {
     /// A whole weight counts as that many copies of its row.
     std::span<const double> weights{};
     NeighborSearch neighbors = NeighborSearch::automatic;
+    /// Negative where unknown. In every cut, rows with one label are in one cluster, and rows with
+    /// different ones apart.
+    std::span<const Index> known_labels{};
 };
 
 /// A plausible number of clusters, and its strength, as `RobustHierarchy::evidence` has it.
@@ -61,6 +64,7 @@ struct RobustHierarchy {
     detail::Sketch sketch{};
     /// The share of a sample's true neighbours that an approximate search found, if it is low.
     std::optional<double> low_recall{};
+    std::vector<Index> known_labels{};  ///< from 0, or -1; empty if none is known
 
     SPANWOOD_DETAIL_BINDS(dendrogram, radii, n_distinct, natural_n_clusters)
 };

@@ -26,6 +26,7 @@ struct RobustOptions {
     std::span<const double> weights{};
     Metric metric{};
     Execution execution{};
+    std::span<const Index> known_labels{};
 };
 
 namespace detail {
@@ -41,7 +42,8 @@ struct RobustFit {
 inline RobustFit robust_fit(const TrainingRows& rows, const RobustOptions& options) {
     RobustHierarchyOptions own{options.n_neighbours, {},
                                options.execution,    options.min_cluster_size,
-                               options.weights,      options.neighbors};
+                               options.weights,      options.neighbors,
+                               options.known_labels};
     require_options(own, rows.size());
     auto [undefined, defined, measured] = DefinedRows(rows);
     std::vector<double> weights, defined_weights;
@@ -116,9 +118,10 @@ class RobustModel {
     [[nodiscard]] RobustModel split(Index cluster, Index n_clusters = 2,
                                     const Execution& execution = {}) const {
         detail::Runner runner(execution);
-        return edited(detail::with_split(assigned(), cluster, n_clusters, [&](const auto& is_member) {
-            return detail::groups_within(hierarchy(), is_member, n_clusters, runner);
-        }));
+        return edited(
+            detail::with_split(assigned(), cluster, n_clusters, [&](const auto& is_member) {
+                return detail::groups_within(hierarchy(), is_member, n_clusters, runner);
+            }));
     }
 
     [[nodiscard]] const std::vector<Index>& labels() const { return clusters_.labels; }
@@ -178,7 +181,8 @@ class RobustModel {
 
     // The labels, with outliers in their nearest clusters.
     [[nodiscard]] std::vector<Index> assigned() const {
-        std::vector<Index> found = edited_places_.empty() ? clusters_.nearest_clusters : edited_places_;
+        std::vector<Index> found =
+            edited_places_.empty() ? clusters_.nearest_clusters : edited_places_;
         for (Index& place : found) place = numbers_.ids[place];
         return found;
     }
@@ -201,8 +205,7 @@ class RobustModel {
 
     [[nodiscard]] detail::PlacedRows place(RowsView new_rows, bool with_scores,
                                            const Execution& execution) const {
-        return search_->place(view(), new_rows, assign_outliers_, with_scores,
-                              execution);
+        return search_->place(view(), new_rows, assign_outliers_, with_scores, execution);
     }
 
     std::shared_ptr<detail::RobustFit> fit_;

@@ -150,6 +150,12 @@ inline std::vector<std::vector<Index>> exemplars(std::span<const Index> labels, 
     for (const auto& [rank, row] : of_part) {
         if (rows[labels[row]].size() < most_exemplars) rows[labels[row]].push_back(row);
     }
+    // Known labels can give a cluster only rows whose parts belong to others.
+    for (std::size_t row = 0; row < labels.size(); ++row) {
+        if (labels[row] != outlier && rows[labels[row]].empty() &&
+            (weights.empty() || weights[row] > 0))
+            rows[labels[row]].push_back(static_cast<Index>(row));
+    }
     return rows;
 }
 

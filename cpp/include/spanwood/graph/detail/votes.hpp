@@ -86,8 +86,10 @@ inline Belief count_votes(std::span<const OutLink> links, std::span<const Belief
     return belief;
 }
 
+// A vertex whose entry in `fixed` is not no_id keeps its group.
 inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const double> mass,
-                                      std::vector<Id> group, std::size_t k, Runner& runner) {
+                                      std::vector<Id> group, std::size_t k, Runner& runner,
+                                      std::span<const Id> fixed = {}) {
     const std::size_t n = graph.size();
     const double mean = std::accumulate(mass.begin(), mass.end(), 0.0) / static_cast<double>(k);
     std::vector<Belief> beliefs(n), next(n);
@@ -106,7 +108,8 @@ inline std::vector<Id> groups_by_vote(const LinkLists& graph, std::span<const do
             std::vector<float> votes(k);
             for (std::size_t v = begin; v < end; ++v) {
                 next[v] = count_votes(graph.of(v), beliefs, handicap, votes);
-                if (next[v].share[0] == 0) next[v] = beliefs[v];
+                if (next[v].share[0] == 0 || (!fixed.empty() && fixed[v] != no_id))
+                    next[v] = beliefs[v];
             }
         });
     }

@@ -37,7 +37,8 @@ class Assignment {
         }
         std::vector<Id> partners;
         partners.reserve(held_.size());
-        for (const Pairing& own : held_) partners.push_back(own.right < n_right_ ? own.right : no_id);
+        for (const Pairing& own : held_)
+            partners.push_back(own.right < n_right_ ? own.right : no_id);
         return partners;
     }
 
@@ -84,7 +85,8 @@ class Assignment {
             at = std::exchange(held_[left], {at, places_[at].weight}).right;
         }
         for (const Id at : reached)
-            places_[at].price += std::max<Index>(total - std::exchange(places_[at].loss, unreached), 0);
+            places_[at].price +=
+                std::max<Index>(total - std::exchange(places_[at].loss, unreached), 0);
     }
 
     std::span<const std::vector<Pairing>> of_left_;

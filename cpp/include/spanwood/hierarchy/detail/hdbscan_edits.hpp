@@ -15,8 +15,7 @@ namespace spanwood::detail {
 
 // Cuts the edges whose lesser side stands out most above them (Stuetzle's runt pruning). A row adds
 // to its side its weight, less the share that its own shortest edge is of the edge's length.
-inline std::vector<Index> groups_by_runts(SpanningTreeView tree,
-                                          std::span<const double> weights,
+inline std::vector<Index> groups_by_runts(SpanningTreeView tree, std::span<const double> weights,
                                           const std::vector<bool>& is_member, Index count) {
     const std::size_t n = tree.n_points();
     require(is_member.size() == n, "the tree does not fit the labels");
@@ -36,7 +35,8 @@ inline std::vector<Index> groups_by_runts(SpanningTreeView tree,
         const auto [a, b] = sweep.roots(e);
         const double length = tree.lengths[e], lesser = std::min(mass[a], mass[b]);
         if (lesser > 0 && length > 0) {
-            const double excess = std::min(mass[a] - spread[a] / length, mass[b] - spread[b] / length);
+            const double excess =
+                std::min(mass[a] - spread[a] / length, mass[b] - spread[b] / length);
             cuts.push_back({{excess, lesser}, e});
         }
         const Id root = sweep.sets.join_roots(a, b);
@@ -77,15 +77,17 @@ inline ClusterSummaries carried_over(const ClusterSummaries& former, std::span<c
     const auto shared = overlaps(old, now);
     for (std::size_t c = 0; c < k; ++c) {
         for (const auto [source, count] : shared[c])
-            found.persistence[c] += former.persistence[source] *
-                                    (static_cast<double>(count) / static_cast<double>(now.sizes[c]));
+            found.persistence[c] +=
+                former.persistence[source] *
+                (static_cast<double>(count) / static_cast<double>(now.sizes[c]));
     }
     std::vector<double> densest(k, infinity);
     const auto counts = [&](std::size_t row) {
         return after[row] >= 0 && (weights.empty() || weights[row] > 0);
     };
     for (std::size_t row = 0; row < n; ++row) {
-        if (counts(row)) densest[now.places[row]] = std::min(densest[now.places[row]], leaving[row]);
+        if (counts(row))
+            densest[now.places[row]] = std::min(densest[now.places[row]], leaving[row]);
     }
     for (std::size_t row = 0; row < n; ++row) {
         if (!counts(row)) continue;
@@ -105,22 +107,26 @@ inline std::vector<double> edited_shares(CondensedTreeView tree, const ClusterSe
                                          std::vector<double> to_exemplars, Runner& runner) {
     const Placer placer(tree, selection);
     const std::size_t k = exemplars.size();
-    require(places.size() == tree.row_nodes.size() && std::ranges::max(places) < std::ssize(exemplars),
-            "the edited labels do not fit the tree");
+    require(
+        places.size() == tree.row_nodes.size() && std::ranges::max(places) < std::ssize(exemplars),
+        "the edited labels do not fit the tree");
     std::vector<std::vector<Index>> sources(k);
     for (std::size_t c = 0; c < k; ++c) {
         for (const Index row : exemplars[c]) {
             const Index source = placer.place(row, 0).label;
             require(source != outlier, "an exemplar is in no cluster");
-            if (std::ranges::find(sources[c], source) == sources[c].end()) sources[c].push_back(source);
+            if (std::ranges::find(sources[c], source) == sources[c].end())
+                sources[c].push_back(source);
         }
     }
     runner.for_each(edges.rows.size(), grain_for(4 * tree.parents.size()), [&](std::size_t i) {
         const Placer::Place place = placer.place(edges.rows[i], edges.distances[i]);
-        const std::vector<double> from_sources = placer.partings(placer.cluster_or_self(place.node));
+        const std::vector<double> from_sources =
+            placer.partings(placer.cluster_or_self(place.node));
         std::vector<double> partings(k, infinity);
         for (std::size_t c = 0; c < k; ++c) {
-            for (const Index source : sources[c]) partings[c] = std::min(partings[c], from_sources[source]);
+            for (const Index source : sources[c])
+                partings[c] = std::min(partings[c], from_sources[source]);
         }
         const Index own = place.label != outlier ? places[edges.rows[i]] : outlier;
         if (own >= 0) {
@@ -130,7 +136,9 @@ inline std::vector<double> edited_shares(CondensedTreeView tree, const ClusterSe
             partings[own] = from_sources[place.label];
         }
         share_between(own, place.distance, partings, std::span(to_exemplars).subspan(i * k, k),
-                      [&](Index best) { return placer.death_of(best == own ? place.label : sources[best][0]); });
+                      [&](Index best) {
+                          return placer.death_of(best == own ? place.label : sources[best][0]);
+                      });
     });
     return to_exemplars;
 }

@@ -28,12 +28,14 @@ inline BottleneckLine line_of_leaves(const Dendrogram& dendrogram) {
     return bottleneck_line({n, edges, turns});
 }
 
-// The rows of each cluster merge as they did, but no higher than `level`. Then the clusters merge
-// as their middle leaves did, but no lower. `places` number the k clusters from 0.
-inline Dendrogram regrouped(const Dendrogram& dendrogram, std::span<const Index> places,
-                            std::size_t k, double level) {
+// The rows of each cluster merge as they did, but no higher than the cut into `n_before` clusters.
+// Then the clusters merge as their middle leaves did, but no lower. `places` number the k clusters
+// from 0.
+inline Dendrogram regrouped(const Dendrogram& dendrogram, std::size_t n_before,
+                            std::span<const Index> places, std::size_t k) {
     const std::size_t n = dendrogram.n_points();
     require(places.size() == n, "the dendrogram does not fit the labels");
+    const double level = n_before < n ? dendrogram.height(2 * n - n_before - 1) : 0;
     const BottleneckLine line = line_of_leaves(dendrogram);
     std::vector<Id> row_at(n), sizes(k), seen(k), latest(k, no_id);
     for (Id row = 0; row < n; ++row) {

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "spanwood/graph/detail/group_count.hpp"
-#include "spanwood/robust/detail/part_clusters.hpp"
+#include "spanwood/robust/detail/guidance.hpp"
 #include "spanwood/robust/detail/sketching.hpp"
 #include "spanwood/robust/detail/usual_distance.hpp"
 #include "spanwood/robust/robust_hierarchy.hpp"
@@ -103,6 +103,8 @@ struct WeightedPoints {
 
 inline RobustHierarchy hierarchy_of_points(const PointSource& source,
                                            const RobustHierarchyOptions& options, Runner& runner) {
+    std::vector<Index> known =
+        known_of_rows(options.known_labels, source.point_of_row, options.weights);
     WeightedPoints weighted(source, options.weights);
     const std::size_t n = weighted.list.size();
     const Index least = options.min_cluster_size.value_or(0);
@@ -182,7 +184,8 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
                                   : 0,
             .weights = {options.weights.begin(), options.weights.end()},
             .sketch = std::move(sketch),
-            .low_recall = low_recall};
+            .low_recall = low_recall,
+            .known_labels = std::move(known)};
 }
 
 }  // namespace spanwood::detail

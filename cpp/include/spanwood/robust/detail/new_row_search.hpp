@@ -63,21 +63,24 @@ class NewRowSearch {
         if (are_own) found.nearest = {first_numbers(n), std::vector<double>(n)};
         const NewRows placed = place_new_rows(clusters, found.nearest, found.radii);
         std::vector<double> all(n * k);
-        Runner(execution).for_each(found.usable.size(), grain_for(k + 16 * n_voters), [&](std::size_t at) {
-            const Index i = found.usable[at], anchor = placed.label_rows[i];
-            if (anchor == outlier) return;
-            const std::span own = std::span(all).subspan(i * k, k);
-            count_votes(clusters, found.closest, at, own);
-            double& lead = own[clusters.place_of(anchor)];
-            const double n_votes = std::reduce(own.begin(), own.end());
-            const double sure = found.nearest.distances[i] == 0 && probabilities[anchor] > 0
-                                    ? probabilities[anchor]
-                                    : (n_votes > 0 ? lead / n_votes : 1) * std::exp2(-placed.outlier_scores[i]);
-            const double votes = std::exchange(lead, 0);
-            lead = std::max({votes, std::ranges::max(own) * (1 + 1e-6), 0x1p-900});
-            const double total = std::reduce(own.begin(), own.end());
-            for (double& share : own) share = share / total * std::max(sure, 0x1p-900);
-        });
+        Runner(execution).for_each(
+            found.usable.size(), grain_for(k + 16 * n_voters), [&](std::size_t at) {
+                const Index i = found.usable[at], anchor = placed.label_rows[i];
+                if (anchor == outlier) return;
+                const std::span own = std::span(all).subspan(i * k, k);
+                count_votes(clusters, found.closest, at, own);
+                double& lead = own[clusters.place_of(anchor)];
+                const double n_votes = std::reduce(own.begin(), own.end());
+                const double sure =
+                    found.nearest.distances[i] == 0 &&
+                            (probabilities[anchor] > 0 || placed.outlier_scores[i] <= 1)
+                        ? probabilities[anchor]
+                        : (n_votes > 0 ? lead / n_votes : 1) * std::exp2(-placed.outlier_scores[i]);
+                const double votes = std::exchange(lead, 0);
+                lead = std::max({votes, std::ranges::max(own) * (1 + 1e-6), 0x1p-900});
+                const double total = std::reduce(own.begin(), own.end());
+                for (double& share : own) share = share / total * std::max(sure, 0x1p-900);
+            });
         return {std::move(all), std::move(found.undefined)};
     }
 
@@ -98,18 +101,24 @@ class NewRowSearch {
     };
 
     // For k neighbours, of which the radius reaches the one at `rank`.
-    [[nodiscard]] Found search(RowsView queries, Index k, Index rank, const Execution& execution) const {
+    [[nodiscard]] Found search(RowsView queries, Index k, Index rank,
+                               const Execution& execution) const {
         const std::size_t n = queries.rows();
-        Found found{rows_.kind().unusable_among(queries, false).rows, {}, {},
-                    {std::vector<Index>(n), std::vector(n, infinity)}, std::vector<double>(n)};
+        Found found{rows_.kind().unusable_among(queries, false).rows,
+                    {},
+                    {},
+                    {std::vector<Index>(n), std::vector(n, infinity)},
+                    std::vector<double>(n)};
         found.usable = numbers_without(n, found.undefined);
         if (found.usable.empty()) return found;
         const RowList places = found.usable;
         const HeldRows asked = naming_rows(places, [&] { return listed_rows(queries, places); });
         const Selection& distinct = distinct_.get(rows_, distinct_rows_);
-        found.closest = naming_rows(places, [&] { return distinct.rows.neighbors(asked.view, k, execution); });
+        found.closest =
+            naming_rows(places, [&] { return distinct.rows.neighbors(asked.view, k, execution); });
         for (std::size_t i = 0; i < places.size(); ++i) {
-            const auto distances = std::span(found.closest.distances).subspan(i * k, std::min(k, rank));
+            const auto distances =
+                std::span(found.closest.distances).subspan(i * k, std::min(k, rank));
             found.nearest.rows[places[i]] = distinct.numbers[found.closest.rows[i * k]];
             found.nearest.distances[places[i]] = distances[0];
             // A row that has a distance to fewer goes by its last.
@@ -136,7 +145,8 @@ class NewRowSearch {
         while (end > first && closest.distances[end - 1] == infinity) --end;
         for (std::size_t at = first; at < end; ++at) {
             const double range = closest.distances[end - 1] - closest.distances[first];
-            const double way = range > 0 ? (closest.distances[at] - closest.distances[first]) / range : 0;
+            const double way =
+                range > 0 ? (closest.distances[at] - closest.distances[first]) / range : 0;
             votes[clusters.place_of(distinct_rows_[closest.rows[at]])] += 1 - 0.9 * way;
         }
     }

@@ -21,8 +21,9 @@ struct PartClusters {
 
 // The vote is void for a group that would keep less than a quarter of its rows, or `least_rows`.
 inline void hold_vote(const Sketch& sketch, std::span<const Id> chosen, std::size_t k,
-                      double least_rows, std::vector<Id>& cluster, Runner& runner) {
-    cluster = groups_by_vote(sketch.links, sketch.masses(), cluster, k, runner);
+                      double least_rows, std::vector<Id>& cluster, Runner& runner,
+                      std::span<const Id> fixed = {}) {
+    cluster = groups_by_vote(sketch.links, sketch.masses(), cluster, k, runner, fixed);
     std::vector<double> had(k), kept(k);
     for (std::size_t p = 0; p < cluster.size(); ++p) {
         if (chosen[p] == no_id) continue;

@@ -8,14 +8,14 @@
 #include <utility>
 #include <vector>
 
-#include "spanwood/hierarchy/detail/regrouping.hpp"
 #include "spanwood/hierarchy/numbering.hpp"
 #include "spanwood/robust/robust_cut.hpp"
 
 namespace spanwood::detail {
 
 // The listed parts alone, merged anew along the links between them.
-inline Sketch sketch_within(const Sketch& whole, std::span<const Id> place_of_part, Runner& runner) {
+inline Sketch sketch_within(const Sketch& whole, std::span<const Id> place_of_part,
+                            Runner& runner) {
     Sketch own;
     own.rows_per_mass = whole.rows_per_mass;
     own.groups.dimension = whole.groups.dimension;
@@ -96,11 +96,7 @@ inline void relabel(const RobustHierarchy& hierarchy, std::span<const Index> ass
     }
     clusters.exemplars = exemplars(places, k, hierarchy.radii, clusters.probabilities,
                                    hierarchy.weights, sketch.part_of_row);
-    if (std::ranges::any_of(clusters.exemplars, [](const auto& rows) { return rows.empty(); }))  // they share parts
-        clusters.exemplars =
-            exemplars(places, k, hierarchy.radii, clusters.probabilities, hierarchy.weights, {});
-    const double level = n_before < n ? clusters.dendrogram.height(2 * n - n_before - 1) : 0;
-    clusters.dendrogram = regrouped(clusters.dendrogram, now.places, k, level);
+    clusters.dendrogram = regrouped(clusters.dendrogram, n_before, now.places, k);
 }
 
 }  // namespace spanwood::detail
