@@ -64,9 +64,8 @@ class ByteFilter {
             rival.key = framed(quick_key(x, centres.row(rival.centre)));
             least = std::min(least, rival.key);
         }
-        const auto others = std::ranges::partition(
-            rivals, [&](const Rival& r) { return r.key <= least * near_tie; });
-        const std::span ties(rivals.begin(), others.begin());
+        const auto is_tied = [&](const Rival& rival) { return rival.key <= least * near_tie; };
+        const std::span ties(rivals.begin(), std::partition(rivals.begin(), rivals.end(), is_tied));
         Rival best = ties[0];
         if (ties.size() == 1) return best;
         std::ranges::sort(ties, {}, &Rival::centre);

@@ -29,6 +29,7 @@ class Seeder {
           claims_(cloud, search, runner),
           runner_(runner),
           random_(seed),
+          rejections_(~seed),
           order_(cloud.rows()) {
         std::vector<double> slant(cloud.cols());
         for (std::size_t j = 0, n_varying = 0; j < slant.size(); ++j) {
@@ -62,10 +63,10 @@ class Seeder {
                 if (chances[drawn.row] == 0 && !must_repeat) continue;
                 const std::vector<double> centre = rows_at({&drawn, 1});
                 chosen.insert(chosen.end(), centre.begin(), centre.end());
-                for (const Placed& other :
-                     std::ranges::equal_range(order_, drawn.place, {}, &Placed::place)) {
-                    cloud_.copy_row(other.row, row.data());
-                    if (row == centre) chances[other.row] = 0;
+                for (auto other = std::ranges::lower_bound(order_, drawn.place, {}, &Placed::place);
+                     other != order_.end() && other->place == drawn.place; ++other) {
+                    cloud_.copy_row(other->row, row.data());
+                    if (row == centre) chances[other->row] = 0;
                 }
             }
         }
@@ -90,7 +91,7 @@ class Seeder {
             claims_.find({candidates.data(), pool.size(), d}, weights, cost);
             std::vector<double> thresholds(pool.size());
             for (std::size_t c = 0; c < pool.size(); ++c)
-                thresholds[c] = next_share() * cost[pool[c].row];
+                thresholds[c] = next_share(rejections_) * cost[pool[c].row];
             std::vector<Id> trials;
             for (Id c = 0; c < pool.size() && chosen.size() < k * d; ++c) {
                 if (cost[pool[c].row] >= thresholds[c]) trials.push_back(c);
@@ -126,7 +127,9 @@ class Seeder {
     }
 
     // Above 0, and at most 1.
-    double next_share() { return static_cast<double>((random_() >> 11) + 1) * 0x1p-53; }
+    static double next_share(std::mt19937_64& from) {
+        return static_cast<double>((from() >> 11) + 1) * 0x1p-53;
+    }
 
     [[nodiscard]] std::vector<double> rows_at(std::span<const Placed> drawn) const {
         std::vector<double> rows(drawn.size() * cloud_.cols());
@@ -152,7 +155,7 @@ class Seeder {
             if (ends.back() == 0) continue;
             std::vector<Placed> rows(count);
             for (std::size_t r = 0; r < count; ++r) {
-                const double target = next_share() * ends.back();
+                const double target = next_share(random_) * ends.back();
                 const std::size_t part = std::ranges::lower_bound(ends, target) - ends.begin();
                 double passed = part == 0 ? 0 : ends[part - 1];
                 std::size_t i = part * stretch;
@@ -169,7 +172,7 @@ class Seeder {
     const Cloud& cloud_;
     Claims claims_;
     Runner& runner_;
-    std::mt19937_64 random_;
+    std::mt19937_64 random_, rejections_;
     Buffer<Placed> order_;
 };
 

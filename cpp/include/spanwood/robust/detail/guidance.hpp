@@ -55,7 +55,7 @@ class Guide {
             if (known[row] >= 0) seeds_.emplace_back(known[row], sketch.part_of_row[row]);
         }
         std::ranges::sort(seeds_);
-        seeds_.erase(std::ranges::unique(seeds_).begin(), seeds_.end());
+        seeds_.erase(std::unique(seeds_.begin(), seeds_.end()), seeds_.end());
         for (const auto& [label, part] : seeds_) {
             n_seeds_.resize(label + 1);
             ++n_seeds_[label];
