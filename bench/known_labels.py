@@ -34,7 +34,7 @@ def scores(X: np.ndarray, truth: np.ndarray, alone: np.ndarray, known: np.ndarra
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     methods = "No labels", "Known labels", "LabelSpreading"
-    header("Set", *methods, *(f"{method}, half of the classes" for method in methods))
+    header("Set", *methods, *(f"Half: {method}" for method in methods))
     found = []
     for name, X, classes in FAMILIES["whole"]():
         truth, alone = np.unique(classes, return_inverse=True)[1], sw.RobustLinkage().fit_predict(X)
