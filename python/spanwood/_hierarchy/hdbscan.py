@@ -425,15 +425,10 @@ class HDBSCAN(EditableClusterer):
         edited, self.cluster_persistence_, self.exemplars_ = _core.edit_hdbscan(
             edit, *tree, *clusters
         )
-        self._edited, self.labels_, self.n_clusters_ = (
-            edited,
-            edited["labels"].copy(),
-            len(edited["ids"]),
-        )
-        self.probabilities_, self.outlier_scores_ = (
-            self.probabilities_.copy(),
-            self.outlier_scores_.copy(),
-        )
+        self._edited, self.n_clusters_ = edited, len(edited["ids"])
+        self.labels_ = edited["labels"].copy()
+        self.probabilities_ = self.probabilities_.copy()
+        self.outlier_scores_ = self.outlier_scores_.copy()
         places = self._places_of(edited)
         with running(self.n_jobs) as run:
             self._store(

@@ -54,12 +54,9 @@ class Atlas(NamedTuple):
         """`reach(cell, places)` gives a distance for each of those rows, and one for each cell. A
         row visits the cells that may hold a row within the larger of the two."""
         metric = engine_metric(self.options.metric, self.options.params)
-        visits = self._no_visits(part)
+        visits, cells = self._no_visits(part), (self.radii, self.territories)
         for cell, places in groups_of(part.cells):
-            table, cells = (
-                np.vstack([self.centres, part.rows[places]]),
-                (self.radii, self.territories),
-            )
+            table = np.vstack([self.centres, part.rows[places]])
             with running(self.options.n_jobs) as run:
                 found = _core.certain_visits(table, metric, *cells, cell, *reach(cell, places), run)
             visits[places] = found.reshape(len(places), -1)
@@ -80,10 +77,8 @@ class Atlas(NamedTuple):
         if self.options.metric in ("sqeuclidean", "cosine"):
             reach = np.sqrt(2 * reach if self.options.metric == "cosine" else reach)
         starts = np.searchsorted(self.territories, np.arange(self.n_territories))
-        centres, step = (
-            plain_points(self.options, self.centres),
-            _DISTANCES_IN_MEMORY // len(self.centres),
-        )
+        centres = plain_points(self.options, self.centres)
+        step = _DISTANCES_IN_MEMORY // len(centres)
         for cell, members in groups_of(part.cells):
             # Seen from the cell's own centre, single precision is enough.
             others = centres - centres[cell]

@@ -17,10 +17,8 @@ from .block_search import BlockOptions, Part, checked_part, joined, search
 
 _MOST_CELLS = 8192  # their distances to each other must fit in one task
 _CELLS_PER_TERRITORY = 12  # more make territories more even, and their borders more ragged
-_MEANS_PER_TERRITORY, _LEAST_MEANS = (
-    32,
-    512,
-)  # a cluster without one is strewn over all the territories
+# A cluster without a mean of its own is strewn over all the territories.
+_MEANS_PER_TERRITORY, _LEAST_MEANS = 32, 512
 _ROWS_PER_MEAN, _MEAN_ROUNDS = 16, 3  # more of either make rounder cells, slowly
 
 
@@ -148,9 +146,8 @@ def _parcels(routes: _Routes, pile: int, part: Part) -> list[Part]:
 
 
 def cell_count(n_territories: int, *, by_means: bool) -> int:
-    usual = min(
-        _MOST_CELLS, n_territories * (_MEANS_PER_TERRITORY if by_means else _CELLS_PER_TERRITORY)
-    )
+    each = _MEANS_PER_TERRITORY if by_means else _CELLS_PER_TERRITORY
+    usual = min(_MOST_CELLS, n_territories * each)
     return max(usual, 4 * n_territories, _LEAST_MEANS if by_means else 0)
 
 
