@@ -23,6 +23,7 @@ if ALIASED:
 
 from bertopic import BERTopic  # noqa: E402
 from bertopic.dimensionality import BaseDimensionalityReduction  # noqa: E402
+from bertopic.vectorizers import OnlineCountVectorizer  # noqa: E402
 from sentence_transformers import SentenceTransformer  # noqa: E402
 from umap import UMAP  # noqa: E402
 
@@ -91,6 +92,40 @@ def run(name: str, model: Any, way: Shares, texts: tuple[Any, Any], **options: A
     assert list(topic_model.transform(new.text.tolist())[0]) == list(new_topics)
 
 
+def run_in_batches(name: str, model: Any, texts: tuple[Any, Any]) -> None:
+    """BERTopic's own partial_fit. One kind of product first comes in the fourth of six batches."""
+    known, new = texts
+    late = known.kind == "Paper"
+    known = pd.concat([known[~late][:800], known.drop(known[~late][:800].index)])
+    topic_model = BERTopic(
+        embedding_model=ENCODER,
+        umap_model=BaseDimensionalityReduction(),
+        hdbscan_model=model,
+        vectorizer_model=OnlineCountVectorizer(stop_words="english"),
+    )
+    topics: list[int] = []
+    for first in range(0, len(known), 275):
+        batch = known[first : first + 275]
+        topics += list(
+            topic_model.partial_fit(batch.text.tolist(), np.stack(batch.embedding)).topics_
+        )
+    assert len(topics) == len(model.all_labels_) == len(known)
+    cells = []
+    for labels, kinds in (
+        (topics, known.kind),
+        (topic_model.transform(new.text.tolist())[0], new.kind),
+    ):
+        placed = np.array(labels) >= 0
+        cells.append(adjusted_mutual_info_score(kinds[placed], np.array(labels)[placed]))
+    assert min(cells) > 0.3
+    paper = pd.Series(topics)[(known.kind == "Paper").to_numpy() & (np.array(topics) >= 0)].mode()[
+        0
+    ]
+    words = ", ".join(word for word, _ in topic_model.get_topic(paper)[:2])
+    counts = len(topic_model.get_topic_info()), model.n_clusters_
+    row(name, *counts, "{:.2f} / {:.2f}".format(*cells), f"{paper}: {words}")
+
+
 if __name__ == "__main__":
     texts = products()
     print("Pairs are for the fitted texts / the new ones.")
@@ -111,3 +146,6 @@ if __name__ == "__main__":
         run("HDBSCAN", sw.HDBSCAN(10), by_memberships, texts)
         run("HDBSCAN, nr_topics=20", sw.HDBSCAN(10), by_memberships, texts, nr_topics=20)
         run("hdbscan.HDBSCAN", sw.hdbscan.HDBSCAN(10), by_words, texts)
+        header("In batches", "Topics so far", "Living", "AMI with the kinds", "The late topic")
+        run_in_batches("RobustLinkage", sw.RobustLinkage(metric="cosine"), texts)
+        run_in_batches("HDBSCAN", sw.HDBSCAN(10, 3, metric="cosine"), texts)

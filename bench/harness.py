@@ -52,10 +52,14 @@ def timed(call: Callable[..., Any], *args: Any, **options: Any) -> tuple[float, 
     return min(times), result
 
 
-def _with_peak(call: Callable[..., Any], args: tuple[Any, ...]) -> tuple[Any, float]:
-    result = call(*args)
+def memory_status(name: str) -> float:
+    """One of the sizes that Linux reports for this process, in GB."""
     status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
-    return result, int(status["VmHWM"].split()[0]) * 1024 / 1e9
+    return int(status[name].split()[0]) * 1024 / 1e9
+
+
+def _with_peak(call: Callable[..., Any], args: tuple[Any, ...]) -> tuple[Any, float]:
+    return call(*args), memory_status("VmHWM")
 
 
 def in_fresh_process(call: Callable[..., Any], *args: Any) -> tuple[Any, float]:

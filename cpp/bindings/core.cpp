@@ -1,6 +1,10 @@
 #include "convert.hpp"
 #include "spanwood/space/simd/level.hpp"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 // threadpoolctl tells this library from others called _core by a symbol.
 extern "C" PYBIND11_EXPORT const char* spanwood_version() { return SPANWOOD_VERSION; }
 
@@ -40,6 +44,12 @@ void register_core(py::module_& module) {
     module.def("default_thread_count", &detail::default_thread_count);
     module.def("usable_cores", &detail::usable_cores);
     module.def("require_memory", &detail::require_memory);
+    // glibc keeps freed blocks, which arrays that grow a little each time can never use again.
+    module.def("return_freed_memory", [] {
+#ifdef __GLIBC__
+        malloc_trim(0);
+#endif
+    });
 }
 
 }  // namespace spanwood::bindings

@@ -32,6 +32,27 @@ std::vector<std::vector<Index>> groups_of(const std::vector<Array<Index>>& array
     return groups;
 }
 
+// What a model with rows passes to its next batch: its labels and their numbers; and, unless the
+// settings have changed, its tree, cores, condensed tree and lists.
+using SpanArrays = std::tuple<Array<Index>, Array<double>, Optional<double>, py::object,
+                              std::shared_ptr<detail::NeighbourLists>>;
+using EarlierArrays = std::tuple<Array<Index>, py::dict, std::optional<SpanArrays>>;
+
+struct HeldEarlier {
+    std::optional<HeldTree> condensed;
+    std::optional<detail::EarlierHdbscan> view;
+
+    explicit HeldEarlier(const std::optional<EarlierArrays>& arrays) {
+        if (!arrays) return;
+        const auto& [labels, numbers, span] = *arrays;
+        view = {std::nullopt, span_of(labels), numbers_of(numbers)};
+        if (!span) return;
+        const auto& [edges, lengths, cores, tree, lists] = *span;
+        view->span = {tree_of(edges, lengths), span_or_none(cores), condensed.emplace(tree).view(),
+                      lists.get()};
+    }
+};
+
 // The part of an HdbscanModel that measures. Python keeps the rest as arrays.
 void register_reach(py::module_& module) {
     py::class_<Reach> reach(module, "Reach");
@@ -109,30 +130,36 @@ void register_reach(py::module_& module) {
 
 void register_hdbscan(py::module_& module) {
     register_reach(module);
+    py::class_<detail::NeighbourLists, std::shared_ptr<detail::NeighbourLists>>(module, "NearRows")
+        .doc() = "What shortens HDBSCAN's next batch.";
     const py::object too_few =
         py::exception<detail::TooFewDistances>(module, "TooFewDistances", PyExc_ValueError);
 
-    module.def("fit_hdbscan", [too_few = py::handle(too_few)](
-                                  const TrainingRows& rows, const CutOptions& cut,
-                                  Index min_samples, double alpha, double unit,
-                                  const Optional<double>& weights, const Run& run) {
-        const HdbscanOptions options{std::get<0>(cut),  min_samples,           alpha,
-                                     selection_of(cut), span_or_none(weights), {},
-                                     run.execution()};
-        try {
-            HdbscanModel model =
-                without_gil([&] { return HdbscanModel::fit(rows, options, unit); });
-            const py::tuple spanned = py::make_tuple(
-                to_arrays(SpanningTree(model.spanning_tree())), array_or_none(model.weights()),
-                array_or_none(model.core_distances()), to_arrays(model.unusable_rows()));
-            return py::make_tuple(spanned, cut_arrays(std::move(model).cut()));
-        } catch (const detail::TooFewDistances& refusal) {
-            const py::object error = too_few(refusal.what());
-            error.attr("row") = refusal.row;
-            PyErr_SetObject(too_few.ptr(), error.ptr());
-            throw py::error_already_set();
-        }
-    });
+    module.def(
+        "fit_hdbscan", [too_few = py::handle(too_few)](
+                           const TrainingRows& rows, const CutOptions& cut, Index min_samples,
+                           double alpha, double unit, const Optional<double>& weights,
+                           const std::optional<EarlierArrays>& arrays, const Run& run) {
+            const HeldEarlier earlier(arrays);
+            const HdbscanOptions options{std::get<0>(cut),  min_samples,           alpha,
+                                         selection_of(cut), span_or_none(weights), {},
+                                         run.execution()};
+            try {
+                HdbscanModel model =
+                    without_gil([&] { return HdbscanModel(earlier.view, rows, options, unit); });
+                const py::tuple notes =
+                    py::make_tuple(array_or_none(model.weights()), to_arrays(model.unusable_rows()),
+                                   model.lists(), numbering_state(model.numbers()));
+                auto [tree, cores, found] = std::move(model).results();
+                return py::make_tuple(to_arrays(std::move(tree)), array_or_none(std::move(cores)),
+                                      cut_arrays(std::move(found)), notes);
+            } catch (const detail::TooFewDistances& refusal) {
+                const py::object error = too_few(refusal.what());
+                error.attr("row") = refusal.row;
+                PyErr_SetObject(too_few.ptr(), error.ptr());
+                throw py::error_already_set();
+            }
+        });
 
     module.def("hdbscan_cut", [](const Array<Index>& edges, const Array<double>& lengths,
                                  const Optional<double>& weights, const Optional<double>& cores,
@@ -146,27 +173,23 @@ void register_hdbscan(py::module_& module) {
             }));
     });
 
-    // Without `edited` labels, the clusters are the condensed tree's.
     module.def("edit_hdbscan", [](const Edit& edit, const Array<Index>& edges,
                                   const Array<double>& lengths, const Optional<double>& weights,
-                                  const py::object& condensed, const UnusableArrays& unusable,
-                                  const Optional<Index>& edited, const Array<double>& persistence,
+                                  const Array<double>& leaving, const Array<Index>& labels,
+                                  const py::dict& numbers, const Array<double>& persistence,
                                   const std::vector<Array<Index>>& exemplars) {
-        const HeldTree held(condensed);
         ClusterSummaries clusters{vector_of(persistence), groups_of(exemplars)};
-        MatchedLabels matched = without_gil(
-            [&, tree = tree_of(edges, lengths), view = held.view(), masses = span_or_none(weights),
-             given = span_or_none(edited), rows = unusable_of(unusable)] {
-                std::vector<Index> labels(given.begin(), given.end());
-                if (labels.empty())
-                    labels = detail::marked(memberships(view, held.selection), rows).labels;
-                MatchedLabels found = edit.applied(labels, [&](const auto& is_member) {
+        MatchedLabels matched = without_gil([&, tree = tree_of(edges, lengths),
+                                             masses = span_or_none(weights),
+                                             distances = span_of(leaving), old = span_of(labels),
+                                             before = numbers_of(numbers)] {
+            MatchedLabels found =
+                detail::after_edit(old, before, edit.groups(old, [&](const auto& is_member) {
                     return detail::groups_by_runts(tree, masses, is_member, edit.count.value_or(0));
-                });
-                clusters = detail::carried_over(clusters, labels, found.labels, view.row_distances,
-                                                masses);
-                return found;
-            });
+                }));
+            clusters = detail::carried_over(clusters, old, found.labels, distances, masses);
+            return found;
+        });
         py::list rows;
         for (auto& own : clusters.exemplars) rows.append(to_array(std::move(own)));
         return py::make_tuple(numbering_state(std::move(matched)),

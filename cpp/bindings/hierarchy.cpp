@@ -46,8 +46,7 @@ static void register_doubts(py::module_& module) {
 }
 
 void register_hierarchy(py::module_& module) {
-    py::class_<Edit>(module, "Edit")
-        .def(py::init<std::vector<Index>, std::optional<Index>, Index>());
+    py::class_<Edit>(module, "Edit").def(py::init<std::vector<Index>, std::optional<Index>>());
     module.def("match_labels",
                [](const Array<Index>& old, const Array<Index>& fresh, const Run& run) {
                    return to_array(without_gil([&, before = span_of(old), now = span_of(fresh)] {

@@ -46,6 +46,31 @@ ClustersView view_of(const ViewArrays& arrays) {
             span_or_none(places)};
 }
 
+// Of the rows before a batch: their nearest clusters and labels, the numbers, and the kept links.
+using LinkArrays = std::tuple<Array<detail::Id>, Array<float>, double, bool>;
+using EarlierRows = std::tuple<Array<Index>, Array<Index>, py::dict, std::optional<LinkArrays>>;
+
+std::optional<detail::EarlierRobust> earlier_of(const std::optional<EarlierRows>& arrays) {
+    if (!arrays) return std::nullopt;
+    const auto& [assigned, labels, numbers, links] = *arrays;
+    detail::EarlierRobust earlier{{}, {span_of(assigned), span_of(labels), numbers_of(numbers)}};
+    if (!links) return earlier;
+    const auto& [neighbours, distances, unit, exact] = *links;
+    earlier.links = {matrix_of(neighbours).cols, span_of(neighbours), span_of(distances), unit,
+                     exact};
+    return earlier;
+}
+
+// The keys are part of the saved format.
+py::object links_state(detail::KeptLinks links) {
+    if (links.k == 0) return py::none();
+    py::dict state;
+    state["neighbours"] = to_array(std::move(links.neighbours), links.k);
+    state["distances"] = to_array(std::move(links.distances), links.k);
+    state["unit"] = links.unit;
+    return {std::move(state)};
+}
+
 }  // namespace
 
 void register_robust_linkage(py::module_& module) {
@@ -59,24 +84,29 @@ void register_robust_linkage(py::module_& module) {
                                 bool assign_outliers, std::optional<Index> min_cluster_size,
                                 std::optional<Index> n_neighbours, NeighborSearch neighbors,
                                 const Optional<double>& weights, const Optional<Index>& known,
-                                const Run& run) {
+                                const std::optional<EarlierRows>& arrays, const Run& run) {
         const RobustOptions options{n_clusters,   min_cluster_size, assign_outliers,
                                     n_neighbours, neighbors,        span_or_none(weights),
                                     {},           run.execution(),  span_or_none(known)};
         // Python keeps the model's results as arrays, so that it can save them.
-        RobustModel model = without_gil([&] { return RobustModel::fit(rows, options); });
+        RobustModel model = without_gil(
+            [&, earlier = earlier_of(arrays)] { return RobustModel(earlier, rows, options); });
+        py::dict fitted;
+        fitted["_links"] = links_state(model.take_links());
+        if (arrays)
+            fitted["_numbering"] =
+                numbering_state(MatchedLabels{model.assigned(), model.numbers()});
         const bool lists_mostly_copies = model.lists_mostly_copies();
         std::vector<Index> undefined = model.undefined_rows();
         auto [hierarchy, clusters] = std::move(model).results();
         const std::optional<double> low_recall = hierarchy.low_recall;
-        py::dict fitted;
         fitted["_radii"] = to_array(std::move(hierarchy.radii));
         fitted["_n_distinct"] = hierarchy.n_distinct;
         fitted["_natural"] = hierarchy.natural_n_clusters;
         fitted["exact_"] = hierarchy.exact;
         fitted["_undefined"] = to_array(std::move(undefined));
-        if (!hierarchy.known_labels.empty())
-            fitted["unguided"] = to_array(std::move(hierarchy.dendrogram));
+        if (arrays || !hierarchy.known_labels.empty())
+            fitted["uncut"] = to_array(std::move(hierarchy.dendrogram));
         fitted["_graph"] = graph_state(std::move(hierarchy));
         return py::make_tuple(fitted, cluster_arrays(std::move(clusters)), lists_mostly_copies,
                               low_recall);
@@ -94,17 +124,18 @@ void register_robust_linkage(py::module_& module) {
 
     module.def("edit_robust", [](const Edit& edit, const HierarchyArrays& arrays,
                                  const Array<Index>& assigned, const Array<Index>& labels,
-                                 const Array<double>& scores, const Run& run) {
+                                 const py::dict& numbers, const Array<double>& scores,
+                                 const Run& run) {
         const RobustHierarchy hierarchy = hierarchy_of(arrays);
         RobustClusters clusters{vector_of(labels), vector_of(scores)};
-        MatchedLabels matched = without_gil([&, before = span_of(assigned)] {
+        MatchedLabels matched = without_gil([&, old = span_of(assigned),
+                                             before = numbers_of(numbers)] {
             detail::Runner runner(run.execution());
-            MatchedLabels found = edit.applied(before, [&](const auto& is_member) {
+            const std::vector<Index> groups = edit.groups(old, [&](const auto& is_member) {
                 return detail::groups_within(hierarchy, is_member, edit.count.value_or(0), runner);
             });
             clusters.dendrogram = hierarchy.dendrogram;
-            detail::relabel(hierarchy, found.labels, detail::Census(before).ids.size(), clusters);
-            return found;
+            return detail::edit_clusters(hierarchy, old, before, groups, clusters);
         });
         return py::make_tuple(numbering_state(std::move(matched)),
                               cluster_arrays(std::move(clusters)));

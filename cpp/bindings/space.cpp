@@ -10,6 +10,7 @@ void register_space(py::module_& module) {
         .def_readwrite("delta", &Metric::delta)
         .def_readwrite("lam", &Metric::lambda)
         .def_readwrite("packed", &Metric::packed)
+        .def_readwrite("scale_rows", &Metric::scale_rows)
         .def_readwrite("w", &Metric::weights)
         .def_readwrite("V", &Metric::variances)
         .def_readwrite("VI", &Metric::inverse_covariance);

@@ -22,9 +22,11 @@ def simd_level() -> str: ...
 def default_thread_count() -> int: ...
 def usable_cores() -> int: ...
 def require_memory(n_bytes: float, work: str, alternative: str, /) -> None: ...
+def return_freed_memory() -> None: ...
 
 # space.cpp
 class Metric:
+    scale_rows: int
     def __init__(self, name: str, /) -> None: ...
 
 def full_metric_name(name: str, /) -> str: ...
@@ -116,7 +118,7 @@ def forest_of_edges(
 
 # hierarchy.cpp
 class Edit:
-    def __init__(self, clusters: list[int], count: int | None, next_id: int, /) -> None: ...
+    def __init__(self, clusters: list[int], count: int | None, /) -> None: ...
 
 def match_labels(old: Ints, fresh: Ints, run: Run, /) -> Ints: ...
 
@@ -162,7 +164,6 @@ def to_newick(matrix: Floats, names: Sequence[str], /) -> str: ...
 _CutOptions: TypeAlias = tuple[int, bool, float, float, bool]
 _Memberships: TypeAlias = tuple[Ints, Floats, Floats]
 _HdbscanCut: TypeAlias = tuple[dict[str, Any], _Memberships, Floats, list[Ints]]
-_Spanned: TypeAlias = tuple[tuple[Ints, Floats], Floats | None, Floats | None, _Unusable]
 
 class TooFewDistances(ValueError):
     row: int
@@ -196,6 +197,12 @@ class Reach:
     def centroids(self, labels: Ints, probabilities: Floats, /) -> Floats: ...
     def medoids(self, labels: Ints, probabilities: Floats, run: Run, /) -> tuple[Ints, Floats]: ...
 
+class NearRows: ...
+
+_EarlierSpan: TypeAlias = tuple[Ints, Floats, Floats | None, object, NearRows | None]
+_EarlierHdbscan: TypeAlias = tuple[Ints, dict[str, Any], _EarlierSpan | None]
+_Notes: TypeAlias = tuple[Floats | None, _Unusable, NearRows, dict[str, Any]]
+
 def fit_hdbscan(
     rows: TrainingRows,
     cut: _CutOptions,
@@ -203,9 +210,10 @@ def fit_hdbscan(
     alpha: float,
     unit: float,
     weights: Floats | None,
+    earlier: _EarlierHdbscan | None,
     run: Run,
     /,
-) -> tuple[_Spanned, _HdbscanCut]: ...
+) -> tuple[tuple[Ints, Floats], Floats | None, _HdbscanCut, _Notes]: ...
 def hdbscan_cut(
     edges: Ints,
     lengths: Floats,
@@ -221,9 +229,9 @@ def edit_hdbscan(
     edges: Ints,
     lengths: Floats,
     weights: Floats | None,
-    tree: object,
-    unusable: _Unusable,
-    edited: Ints | None,
+    leaving: Floats,
+    labels: Ints,
+    numbers: dict[str, Any],
     persistence: Floats,
     exemplars: list[Ints],
     /,
@@ -614,6 +622,9 @@ class NeighborSearch(enum.Enum):
     exact = 1
     approximate = 2
 
+_Links: TypeAlias = tuple[Any, Any, float, bool]
+_EarlierRobust: TypeAlias = tuple[Ints, Ints, dict[str, Any], _Links | None]
+
 def fit_robust(
     rows: TrainingRows,
     n_clusters: int | None,
@@ -623,6 +634,7 @@ def fit_robust(
     neighbors: NeighborSearch,
     weights: Floats | None,
     known_labels: Ints | None,
+    earlier: _EarlierRobust | None,
     run: Run,
     /,
 ) -> tuple[dict[str, Any], _Clusters, bool, float | None]: ...
@@ -635,7 +647,14 @@ def robust_cut(
     /,
 ) -> _Clusters: ...
 def edit_robust(
-    edit: Edit, hierarchy: _Hierarchy, assigned: Ints, labels: Ints, scores: Floats, run: Run, /
+    edit: Edit,
+    hierarchy: _Hierarchy,
+    assigned: Ints,
+    labels: Ints,
+    numbers: dict[str, Any],
+    scores: Floats,
+    run: Run,
+    /,
 ) -> tuple[dict[str, Any], _Clusters]: ...
 def cluster_layers(hierarchy: _Hierarchy, labels: Ints, n_clusters: int, /) -> list[Ints]: ...
 def robust_layout(hierarchy: _Hierarchy, run: Run, /) -> Floats: ...

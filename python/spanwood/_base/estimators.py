@@ -120,6 +120,9 @@ class RowClusterer(Clusterer, Estimator):
     def _remember_source(self, X: TableLike, kept: TrainingRows) -> None:
         """A fit calls this when nothing else can fail."""
         self._remember_columns(X if is_frame(X) else None, np.empty((0, kept.shape[1])))
+        self._replace_source(kept)
+
+    def _replace_source(self, kept: TrainingRows) -> None:
         for stale in self._saved_layout.caches:
             self.__dict__.pop(stale, None)
         self._source = kept
@@ -158,6 +161,10 @@ class RowClusterer(Clusterer, Estimator):
         warn_of_undefined(undefined)
         return joined
 
+    def _labels_of(self, rows: Ints) -> Ints:
+        """Users may have renamed the labels, so the engine gives rows."""
+        return np.where(rows < 0, -1, self.labels_[rows])
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
@@ -193,15 +200,11 @@ class NeighbourClusterer(RowClusterer):
 
         def nearest(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Ints]:
             if are_own:
-                return np.arange(0), np.arange(len(self.labels_))
+                return np.arange(0), np.arange(len(self._source))
             defined = self._source.search(_core.DefinedRows)
             return defined.within_reach(queries, np.atleast_1d(reach), self._has_outliers, run)
 
         return self._labels_of(*self._ask(X, nearest))
-
-    def _labels_of(self, rows: Ints) -> Ints:
-        """Users may have renamed the labels, so the engine gives rows."""
-        return np.where(rows < 0, -1, self.labels_[rows])
 
 
 class SpanningTreeClusterer(NeighbourClusterer):

@@ -36,12 +36,12 @@ def spanning_tree(
     """The tree under mutual reachability. The first `min_samples` counts the row itself."""
     any_cut = max(2, len(rows)), False, 0.0, 1.0, False
     try:
-        spanned, _ = _core.fit_hdbscan(
-            rows.engine, any_cut, min_samples, alpha, rows.unit, None, run
+        tree, *_ = _core.fit_hdbscan(
+            rows.engine, any_cut, min_samples, alpha, rows.unit, None, None, run
         )
     except _core.TooFewDistances as error:
         raise ValueError(
             f"row {error.row} has too few stored distances for min_samples={users_min_samples}; "
             "store more neighbours, or lower min_samples"
         ) from None
-    return SpanningTree._adopt(spanned[0])
+    return SpanningTree._adopt(tree)

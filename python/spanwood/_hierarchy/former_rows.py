@@ -59,3 +59,4 @@ def unpack_reachability(state: State) -> None:
         held = vars(former)
         state["_source"] = _all_rows(held["rows"], held["kept"], n_rows)
         state.update(_weights=held["weights"], _cores=held["cores"], _alpha=held["alpha"])
+        state["_lacks_rows"] = held["kept"] is not None

@@ -9,9 +9,9 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
-from .._base.editing import EditableClusterer
-from .._base.estimators import NEIGHBOUR_FIELDS, warn_of_undefined
+from .._base.estimators import warn_of_undefined
 from .._base.execution import running
+from .._base.living import LIVING_FIELDS, LIVING_OLD_VALUES, LivingClusterer, first_numbers
 from .._base.types import Floats, Ints, Rows, TableLike
 from .._input.parameters import check_choice, check_flag, check_int, check_real
 from .._input.tables import as_weights
@@ -39,7 +39,7 @@ _RECUT_OPTIONS = (
 
 @Layout(
     checked={
-        **NEIGHBOUR_FIELDS,
+        **LIVING_FIELDS,
         "spanning_tree_": "SpanningTree(n)",
         "condensed_tree_": "CondensedTree(n)",
         "exemplars_": "list",
@@ -49,7 +49,7 @@ _RECUT_OPTIONS = (
         "_unusable": "i[u]<n",
         "_unusable_labels": "i[u]",
         "_min_samples": "int",
-        "_edited": "dict|None",
+        "_lacks_rows": "bool",
     },
     unchecked=[
         "n_clusters_",
@@ -59,14 +59,15 @@ _RECUT_OPTIONS = (
         "centroids_",
         "medoids_",
     ],
-    old_values={"_edited": None},
+    old_values=LIVING_OLD_VALUES | {"_lacks_rows": False},
     upgrades={3: unpack_reachability},
+    caches=["_fitted_labels", "_near_rows"],
 )
-class HDBSCAN(EditableClusterer):
+class HDBSCAN(LivingClusterer):
     """The dense spots in noise (Campello, Moulavi, Zimek and Sander, 2015), exactly.
 
     It takes the arguments of `sklearn.cluster.HDBSCAN`. The partition does not depend on the order
-    of the rows.
+    of the rows, nor on whether they come at once or through `partial_fit`.
 
     Parameters
     ----------
@@ -111,6 +112,8 @@ class HDBSCAN(EditableClusterer):
     labels_ : int array of shape (n,)
         From 0 by falling size. -1 is noise, -2 a row with infinity, and -3 a row with NaN. A row
         for which the metric is undefined, such as zeros under cosine, is noise.
+    all_labels_, all_probabilities_, all_outlier_scores_ : arrays
+        After `partial_fit`, these describe all rows, and the plain forms only the latest batch.
     n_clusters_ : int
         The number of clusters, without the noise.
     probabilities_ : array of shape (n,)
@@ -137,8 +140,6 @@ class HDBSCAN(EditableClusterer):
     [0, 0, 0, 0, 1, 1, 1, -1]
     """
 
-    probabilities_: Floats
-    outlier_scores_: Floats
     cluster_persistence_: Floats
     exemplars_: list[Ints]
     condensed_tree_: CondensedTree
@@ -149,6 +150,8 @@ class HDBSCAN(EditableClusterer):
     _unusable: Ints
     _unusable_labels: Ints
     _min_samples: int
+    _lacks_rows: bool
+    """Format 2 did not keep the rows that had no weight or were not finite."""
     _takes_non_finite = True
 
     def __init__(
@@ -206,27 +209,11 @@ class HDBSCAN(EditableClusterer):
         self
             The fitted model.
         """
-        min_samples, alpha = self._check_parameters()
-        radians = self.haversine_units == "radians"
-        rows = read_rows(
-            X,
-            self.metric,
-            self.metric_params,
-            lenient=True,
-            radians=radians,
-            jobs_on_dask=self.n_jobs or 1,
-        )
-        options = min_samples, alpha, rows.unit, as_weights(sample_weight, len(rows))
-        with running(self.n_jobs, self.progress, X) as run:
-            spanned, cut = _core.fit_hdbscan(rows.engine, self._cut_options(), *options, run)
-            tree, weights, cores, unusable = spanned
-            reach = _core.Reach(rows.engine, min_samples, alpha, rows.unit, weights)
-            fitted = self._attributes(cut, rows, reach, run)
-        warn_of_undefined(_undefined(unusable))
+        self._check_parameters()
+        rows = self._read_rows(X, jobs_on_dask=self.n_jobs or 1)
+        fitted = self._results(X, rows, as_weights(sample_weight, len(rows)), None)
         self._remember_source(X, rows.kept(recognisable=True))
-        self.spanning_tree_ = SpanningTree._adopt(tree)
-        self._unusable, self._unusable_labels = unusable
-        self._store(fitted, _weights=weights, _cores=cores, _alpha=alpha, _min_samples=min_samples)
+        self._store(fitted)
         return self
 
     def predict(self, X: TableLike, *, return_probabilities: bool = False) -> Any:
@@ -284,7 +271,7 @@ class HDBSCAN(EditableClusterer):
         """
 
         def share_out(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Floats]:
-            clusters = self.condensed_tree_, self.exemplars_, self._edited_labels()
+            clusters = self.condensed_tree_, self.exemplars_, (self._numbering or {}).get("labels")
             unusable, shares = self._reach().shares(*clusters, queries, are_own, run)
             return _undefined(unusable), shares.reshape(queries.shape[0], len(self.exemplars_))
 
@@ -293,7 +280,7 @@ class HDBSCAN(EditableClusterer):
     def recut(self, min_cluster_size: int | None = None, **options: Any) -> Self:
         """A fitted model with other options, which shares this one's tree and `min_samples`.
 
-        It forgets any `merge` or `split`.
+        It forgets any `merge` or `split`, and numbers the clusters afresh.
 
         Parameters
         ----------
@@ -317,7 +304,7 @@ class HDBSCAN(EditableClusterer):
         model._check_parameters()
         with running(self.n_jobs, self.progress) as run:
             cut = _core.hdbscan_cut(*self._tree(), model._cut_options(), run)
-            model._store(model._attributes(cut, self._source, self._reach(), run))
+            model._store(model._attributes(cut, None, self._source, self._reach(), run))
         return model
 
     def dbscan_clustering(self, cut_distance: float, min_cluster_size: int = 5) -> Ints:
@@ -384,21 +371,89 @@ class HDBSCAN(EditableClusterer):
         tree, unusable = self.spanning_tree_, (self._unusable, self._unusable_labels)
         return tree.edges, tree.lengths, self._weights, self._cores, unusable
 
+    def _read_rows(self, X: TableLike, jobs_on_dask: int | None = None) -> TrainingRows:
+        options = {"lenient": True, "radians": self.haversine_units == "radians"}
+        return read_rows(X, self.metric, self.metric_params, jobs_on_dask=jobs_on_dask, **options)
+
+    def _start(self, X: TableLike, sample_weight: ArrayLike | None) -> None:
+        self._check_parameters()
+        rows = self._read_rows(X)
+        rows.require_growing()
+        no_rows = np.empty(0, np.int64), first_numbers(0), None
+        fitted = self._results(X, rows, as_weights(sample_weight, len(rows)), no_rows)
+        self._remember_source(X, rows.kept())
+        self._store(fitted)
+
+    def _add(self, X: TableLike, sample_weight: ArrayLike | None) -> None:
+        if self._lacks_rows:
+            raise ValueError(
+                "this model was saved without its rows that had no weight or were not finite, so "
+                "it cannot take more; fit it again"
+            )
+        edges, lengths, weights, cores, _ = self._tree()
+        span = edges, lengths, cores, self.condensed_tree_, vars(self).get("_near_rows")
+        is_current = self._check_parameters() == (self._min_samples, self._alpha)
+        earlier = self._own_labels(), self._numbers(), span if is_current else None
+        rows, weights = self._with_batch(X, sample_weight, weights)
+        fitted = self._results(X, rows, weights, earlier)
+        self._replace_source(rows)
+        self._store(fitted)
+
+    def _results(
+        self,
+        X: TableLike,
+        rows: TrainingRows,
+        weights: Floats | None,
+        earlier: "_core._EarlierHdbscan | None",
+    ) -> dict[str, Any]:
+        """The attributes of a fit or, with `earlier`, of a batch."""
+        settings = *self._check_parameters(), rows.unit
+        with running(self.n_jobs, self.progress, X) as run:
+            tree, cores, cut, (weights, unusable, near_rows, numbers) = _core.fit_hdbscan(
+                rows.engine, self._cut_options(), *settings, weights, earlier, run
+            )
+            reach = _core.Reach(rows.engine, *settings, weights)
+            fitted = self._attributes(cut, None if earlier is None else numbers, rows, reach, run)
+        n_earlier = 0 if earlier is None else len(earlier[0])
+        undefined = _undefined(unusable) - n_earlier
+        warn_of_undefined(undefined[undefined >= 0])
+        return fitted | {
+            "spanning_tree_": SpanningTree._adopt(tree),
+            "_unusable": unusable[0],
+            "_unusable_labels": unusable[1],
+            "_weights": weights,
+            "_cores": cores,
+            "_near_rows": near_rows,
+            "_min_samples": settings[0],
+            "_alpha": settings[1],
+            "_n_earlier": n_earlier,
+            "_lacks_rows": False,
+        }
+
     def _attributes(
-        self, cut: "_core._HdbscanCut", rows: TrainingRows, reach: _core.Reach, run: _core.Run
+        self,
+        cut: "_core._HdbscanCut",
+        numbers: dict[str, Any] | None,
+        rows: TrainingRows,
+        reach: _core.Reach,
+        run: _core.Run,
     ) -> dict[str, Any]:
         """Those that follow from a cut of the tree."""
         condensed, (labels, probabilities, scores), persistence, exemplars = cut
-        return {
-            "_edited": None,
-            "labels_": labels,
+        numbering = None if numbers is None else numbers | {"labels": labels}
+        fitted = {
+            "_numbering": numbering,
+            "_fitted_labels": labels,
+            "rows": (labels.copy(), probabilities, scores),
             "n_clusters_": len(exemplars),
-            "probabilities_": probabilities,
-            "outlier_scores_": scores,
             "cluster_persistence_": persistence,
             "exemplars_": exemplars,
             "condensed_tree_": CondensedTree._adopt(condensed),
-        } | self._centres(labels, probabilities, rows, reach, run)
+        }
+        if self.store_centers is not None:
+            places = labels if numbering is None else self._places_of(numbering)
+            fitted |= self._centres(places, probabilities, rows, reach, run)
+        return fitted
 
     def _centres(
         self,
@@ -419,29 +474,40 @@ class HDBSCAN(EditableClusterer):
         return fitted
 
     def _apply(self, edit: _core.Edit) -> None:
-        edges, lengths, weights, _, unusable = self._tree()
-        tree = edges, lengths, weights, self.condensed_tree_, unusable
-        clusters = self._edited_labels(), self.cluster_persistence_, self.exemplars_
-        edited, self.cluster_persistence_, self.exemplars_ = _core.edit_hdbscan(
-            edit, *tree, *clusters
-        )
-        self._edited, self.n_clusters_ = edited, len(edited["ids"])
-        self.labels_ = edited["labels"].copy()
-        self.probabilities_ = self.probabilities_.copy()
-        self.outlier_scores_ = self.outlier_scores_.copy()
-        places = self._places_of(edited)
+        tree = *self._tree()[:3], self.condensed_tree_.row_distances
+        clusters = self._own_labels(), self._numbers(), self.cluster_persistence_, self.exemplars_
+        numbering, persistence, exemplars = _core.edit_hdbscan(edit, *tree, *clusters)
+        results = numbering["labels"], self.all_probabilities_, self.all_outlier_scores_
+        fitted = {
+            "_numbering": numbering,
+            "rows": [values.copy() for values in results],
+            "n_clusters_": len(exemplars),
+            "cluster_persistence_": persistence,
+            "exemplars_": exemplars,
+        }
+        places = self._places_of(numbering)
         with running(self.n_jobs) as run:
             self._store(
-                self._centres(places, self.probabilities_, self._source, self._reach(), run)
+                fitted | self._centres(places, results[1], self._source, self._reach(), run)
             )
 
-    def _edited_labels(self) -> Ints | None:
-        return None if self._edited is None else self._edited["labels"]
+    def _own_labels(self) -> Ints:
+        """`all_labels_`, even if users have renamed the clusters."""
+        labels: Ints | None = (self._numbering or {}).get(
+            "labels", vars(self).get("_fitted_labels")
+        )
+        if labels is None:
+            with running(self.n_jobs) as run:
+                labels = self._reach().memberships(self.condensed_tree_, None, run)[2][0]
+            labels[self._unusable] = self._unusable_labels
+        return labels
 
-    def _store(self, fitted: dict[str, Any], **more: Any) -> None:
+    def _store(self, fitted: dict[str, Any]) -> None:
         for name in _CENTRES["both"]:
             self.__dict__.pop(name, None)
-        self.__dict__.update(fitted, **more)
+        rows = fitted.pop("rows")
+        self.__dict__.update(fitted)
+        self._describe_rows(*rows)
 
     def _memberships(self, X: TableLike) -> list[Any]:
         """The labels, probabilities and outlier scores of new rows."""
@@ -449,8 +515,7 @@ class HDBSCAN(EditableClusterer):
         def place(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Any, ...]:
             asked = None if are_own else queries
             unusable, anchors, found = self._reach().memberships(self.condensed_tree_, asked, run)
-            # Users may have renamed the labels.
-            labels = np.where(found[0] < 0, found[0], self.labels_[anchors])
+            labels = np.where(found[0] < 0, found[0], self._labels_of(anchors))
             return _undefined(unusable), labels, *found[1:]
 
         return self._ask(X, place)

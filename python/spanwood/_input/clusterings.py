@@ -25,17 +25,22 @@ def clustered_rows(model: Any, X: TableLike) -> TableLike:
     return X
 
 
+def fitted_labels(model: Any) -> Any:
+    """Those of all the rows that a model was fitted on, in whatever batches; or None."""
+    return getattr(model, "all_labels_", getattr(model, "labels_", None))
+
+
 def labels_of(source: Any, X: TableLike = None, n_rows: int | None = None) -> Any:
-    """Labels as they are, or a model's `labels_`, or failing those what it predicts for X."""
+    """Labels as they are, or a model's own, or failing those what it predicts for X."""
     model = final_step(source)
     name = type(model).__name__
-    if hasattr(model, "labels_"):
-        if n_rows not in (None, len(model.labels_)):
+    if (labels := fitted_labels(model)) is not None:
+        if n_rows not in (None, len(labels)):
             raise ValueError(
-                f"X has {n_rows} rows, but this {name} was fitted on {len(model.labels_)}; "
+                f"X has {n_rows} rows, but this {name} was fitted on {len(labels)}; "
                 "for other rows, pass model.predict(X) as the labels"
             )
-        return model.labels_
+        return labels
     if not hasattr(model, "fit"):
         return source
     if X is None or not (hasattr(model, "predict") and hasattr(model, "n_features_in_")):

@@ -94,7 +94,7 @@ def doubts_about(model: Any, sizes: Ints, n_rows: int, candidates: dict[int, flo
         get("_source", None),
         get("feature_names_in_", ()),
     )
-    if get("_edited", None) is not None:
+    if get("_was_edited", False):
         asked = len(sizes)
     flat = get("metric", None) == "euclidean" and not get("metric_params", None)
     found = _core.doubts_about(

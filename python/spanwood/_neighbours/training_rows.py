@@ -121,6 +121,25 @@ class TrainingRows(Saved):
         """Whether the table is the training rows, though a search could not tell that."""
         return False
 
+    def require_growing(self) -> None:
+        """Refuses, unless batches can be added."""
+
+    def with_batch(self, table: Rows) -> Self:
+        """A model's rows with a table from `read_new` below them."""
+        old, new = self.values, self.as_queries(table)
+        if sparse.issparse(old) != sparse.issparse(new):
+            forms = ("sparse", "dense") if sparse.issparse(old) else ("dense", "sparse")
+            raise ValueError("the earlier rows are {}, but this batch is {}".format(*forms))
+        if sparse.issparse(old):
+            both = sparse.vstack([old, new], format="csr")
+        else:
+            size = (old.size + new.size) * np.result_type(old, new).itemsize
+            _core.require_memory(size, "The model's copy of the rows", "Use fewer rows or columns.")
+            both = np.concatenate([old, new])
+        if sparse.issparse(both) or both.dtype != old.dtype:
+            both = as_rows(both, finite=False)
+        return replace(self, values=both)  # type: ignore[type-var]
+
 
 @dataclass(frozen=True)
 class _Table(TrainingRows):
@@ -136,8 +155,14 @@ def _converted(metric: str, params: MetricParams, radians: bool, table: Rows) ->
 
 
 @Layout(
-    checked={"values": "f[n,d]|sparse[n,d]", "metric": "str", "params": "dict", "radians": "bool"},
-    old_values={"radians": False},
+    checked={
+        "values": "f[n,d]|sparse[n,d]",
+        "metric": "str",
+        "params": "dict",
+        "radians": "bool",
+        "scale_rows": "int",
+    },
+    old_values={"radians": False, "scale_rows": 0},
     caches=["engine", "_search"],
 )
 @dataclass(frozen=True)
@@ -148,13 +173,19 @@ class Points(TrainingRows):
     metric: str = "euclidean"
     params: Mapping[str, Any] | None = None
     radians: bool = False
+    scale_rows: int = 0
+    """Scales that come from the data come from this many first rows; with 0, from all."""
 
     def _check(self) -> None:
         engine_metric(self.metric, self.params)
 
     def _for_engine(self) -> _core.TrainingRows:
         metric = engine_metric(self.metric, self.params)
+        metric.scale_rows = self.scale_rows
         return _core.TrainingRows.measured(as_rows(self.values, finite=False), metric)
+
+    def with_batch(self, table: Rows) -> Self:
+        return replace(super().with_batch(table), scale_rows=self.scale_rows or len(self))
 
     def as_queries(self, table: Rows) -> Rows:
         return _converted(self.metric, self.params, self.radians, table)
@@ -256,6 +287,12 @@ class Distances(TrainingRows):
         condensed = table.ndim == 1 and len(table) == math.comb(self.n_rows, 2)
         return squareform(table) if condensed else as_reals(table)
 
+    def require_growing(self) -> None:
+        raise ValueError(
+            "partial_fit needs the rows themselves, not precomputed distances; fit all distances "
+            "anew, and keep the numbers with spanwood.match_labels"
+        )
+
     def are_these(self, table: Rows) -> bool:
         # A graph need not store its diagonal, and distances need not be a metric.
         if table.shape != self.shape:
@@ -304,6 +341,12 @@ class DaskRows(TrainingRows):
 
     def kept(self, *, recognisable: bool = False) -> Self:
         return self
+
+    def require_growing(self) -> None:
+        raise ValueError(
+            "this model was fitted on a Dask array, so it holds no rows to add to; fit all rows "
+            "anew, and keep the numbers with spanwood.match_labels"
+        )
 
     def as_queries(self, table: Rows) -> Rows:
         return _converted(self.metric, self.params, self.radians, table)

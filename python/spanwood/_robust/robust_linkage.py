@@ -1,6 +1,7 @@
 """The recommended clusterer."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -8,9 +9,9 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _core
-from .._base.editing import EditableClusterer
-from .._base.estimators import NEIGHBOUR_FIELDS, NeighbourClusterer, warn_of_undefined, wrap_source
+from .._base.estimators import NeighbourClusterer, warn_of_undefined, wrap_source
 from .._base.execution import running
+from .._base.living import LIVING_FIELDS, LIVING_OLD_VALUES, LivingClusterer, first_numbers
 from .._base.types import Floats, Ints, Rows, TableLike
 from .._hierarchy.dendrogram import Dendrogram
 from .._input.clusterings import read_known_labels
@@ -18,7 +19,7 @@ from .._input.parameters import check_choice, check_flag, check_int, warn
 from .._input.tables import as_weights
 from .._mst.spanning_tree import SpanningTree, build_tree
 from .._neighbours.search import warn_of_recall
-from .._neighbours.training_rows import read_rows
+from .._neighbours.training_rows import TrainingRows, read_rows
 from .._saving.fields import check_fields
 from .._saving.layouts import Layout, State
 
@@ -46,7 +47,7 @@ def _keep_saved_clusters(state: State) -> None:
 
 @Layout(
     checked={
-        **NEIGHBOUR_FIELDS,
+        **LIVING_FIELDS,
         "dendrogram_": "Dendrogram(n)",
         "_radii": "f[n]",
         "_n_distinct": "int",
@@ -57,9 +58,9 @@ def _keep_saved_clusters(state: State) -> None:
         "_clusters": "i[n]|absent",
         "_scores": "f[n]|absent",
         "_scales": "f[k,2]|absent",
-        "_typical_rows": "i[k]<n|absent",
+        "_typical_rows": "i[t]<n|absent",
         "_undefined": "i[u]<n",
-        "_edited": "dict|None",
+        "_links": "dict|None",
     },
     unchecked=[
         "n_clusters_",
@@ -73,13 +74,14 @@ def _keep_saved_clusters(state: State) -> None:
         "neighbors": "exact",
         "exact_": True,
         "_graph": None,
-        "_edited": None,
+        "_links": None,
+        **LIVING_OLD_VALUES,
         "_undefined": np.empty(0, np.int64),
     },
     upgrades={3: _keep_saved_clusters},
     caches=["_layout"],
 )
-class RobustLinkage(EditableClusterer, NeighbourClusterer):
+class RobustLinkage(LivingClusterer, NeighbourClusterer):
     """Clusters of any shape, size and density, with or without their number.
 
     Links each row to its nearest neighbours, merges groups in order of how firmly they are linked,
@@ -109,6 +111,8 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
     labels_ : int array of shape (n,)
         From 0 by falling size, outliers included. A row for which the metric is undefined, such as
         zeros under cosine, is always -1.
+    all_labels_, all_probabilities_, all_outlier_scores_ : arrays
+        After `partial_fit`, these describe all rows, and the plain forms only the latest batch.
     n_clusters_ : int
     probabilities_ : array of shape (n,)
         How firmly each row belongs to its cluster, from 0 to 1: the share of its links that stay
@@ -138,6 +142,9 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
     _natural: int
     _undefined: Ints
     _graph: dict[str, Any] | None
+    _links: dict[str, Any] | None
+    """In many columns, the lists of neighbours, which `partial_fit` extends."""
+    exact_: bool
 
     def __init__(
         self,
@@ -187,32 +194,13 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
         -------
         self
         """
-        k, assign = self._cut_options()
-        degree = None if self.n_neighbors is None else check_int("n_neighbors", self.n_neighbors, 1)
-        least = self.min_cluster_size
-        least = None if least is None else check_int("min_cluster_size", least, 1)
-        search = check_choice("neighbors", self.neighbors, _core.NeighborSearch.__members__)
+        self._options()
         rows = read_rows(X, self.metric, self.metric_params, jobs_on_dask=self.n_jobs or 1)
-        options = least, degree, _core.NeighborSearch[search], as_weights(sample_weight, len(rows))
+        weights = as_weights(sample_weight, len(rows))
         known = None if known_labels is None else read_known_labels(known_labels, len(rows))
-        with running(self.n_jobs, self.progress, X) as run:
-            found = _core.fit_robust(rows.engine, k, assign, *options, known, run)
-        fitted, cut, mostly_copies, low_recall = found
-        if low_recall is not None:
-            warn_of_recall(low_recall, 'neighbors="exact"')
-        if mostly_copies:
-            warn(
-                "the graph's lists of neighbours hold mostly copies, at distance 0, so they show "
-                "little else; build it from the distinct rows, and give their counts as "
-                "sample_weight"
-            )
-        warn_of_undefined(fitted["_undefined"])
-        if "unguided" in fitted:  # a recut starts from it
-            fitted["_graph"]["saved_dendrogram"] = Dendrogram._adopt(fitted.pop("unguided"))
+        results = self._results(X, rows, weights, known, None)
         self._remember_source(X, rows.kept())
-        self.__dict__.pop("dendrogram_", None)
-        self.__dict__.update(fitted)
-        self._store(cut, assign)
+        self._adopt(*results)
         return self
 
     def predict(self, X: TableLike) -> Ints:
@@ -266,7 +254,7 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
         search = self._search("membership_vectors")
 
         def share_out(queries: Rows, are_own: bool, run: _core.Run) -> tuple[Ints, Floats]:
-            return search.shares(self._view(), self.probabilities_, queries, are_own, run)
+            return search.shares(self._view(), self.all_probabilities_, queries, are_own, run)
 
         return self._ask(X, share_out)[0]
 
@@ -283,8 +271,8 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
         Returns
         -------
         model : RobustLinkage
-            The same as a new fit would give, without any `merge` or `split`. This model does not
-            change.
+            The same as a new fit would give, without any `merge` or `split`, and numbered afresh.
+            This model does not change.
         """
         check_is_fitted(self)
         model = self._twin()
@@ -339,13 +327,94 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
             used_here = {"distinct_rows": "i[m]<n", "weights": "f[w]", "n_neighbours": "int"}
             used_here["saved_dendrogram"] = "Dendrogram(n)|absent"
             check_fields(type(self).__name__, graph, used_here, n=len(self._radii))
-        if (edited := vars(self).get("_edited")) is not None:
-            used_here = {"places": "i[n]<k", "typical_rows": "i[k]<n", "ids": "i[k]"}
-            check_fields(type(self).__name__, edited, used_here, n=len(self._radii))
+        if (links := vars(self).get("_links")) is not None:
+            used_here = {"neighbours": "i[m,k]", "distances": "f[m,k]", "unit": "float"}
+            check_fields(type(self).__name__, links, used_here)
+        if (numbering := vars(self).get("_numbering")) is not None:
+            sizes = {"n": len(self._radii), "k": len(self._typical_rows)}
+            check_fields(
+                type(self).__name__, numbering, {"places": "i[n]<k", "ids": "i[k]"}, **sizes
+            )
+        elif vars(self).get("_scales") is not None:
+            used_here = {"_typical_rows": "i[k]"}
+            check_fields(type(self).__name__, vars(self), used_here, k=len(self._scales))
+
+    def _summary_notes(self) -> Iterable[str]:
+        yield from super()._summary_notes()
+        if self._numbering is not None and not self._was_edited:
+            renumbered = self._numbering["labels"][self._typical_rows]
+            number = dict(zip(self._clusters[self._typical_rows], renumbered, strict=True))
+            fresh = np.array([number.get(cluster, -1) for cluster in range(len(self._scales))])
+            if not np.array_equal(fresh[self._clusters], self._numbering["labels"]):
+                yield (
+                    "A new fit would differ, but one batch renumbers at most a tenth of the rows. "
+                    f"model.recut({self.n_clusters}) goes all the way."
+                )
 
     def _cut_options(self) -> tuple[int | None, bool]:
         k = None if self.n_clusters is None else check_int("n_clusters", self.n_clusters, 1)
         return k, check_flag("assign_outliers", self.assign_outliers)
+
+    def _options(self) -> tuple[int | None, bool, int | None, int | None, _core.NeighborSearch]:
+        degree = None if self.n_neighbors is None else check_int("n_neighbors", self.n_neighbors, 1)
+        least = self.min_cluster_size
+        least = None if least is None else check_int("min_cluster_size", least, 1)
+        search = check_choice("neighbors", self.neighbors, _core.NeighborSearch.__members__)
+        return *self._cut_options(), least, degree, _core.NeighborSearch[search]
+
+    def _start(self, X: TableLike, sample_weight: ArrayLike | None) -> None:
+        self._options()
+        rows, none = read_rows(X, self.metric, self.metric_params), np.empty(0, np.int64)
+        rows.require_growing()
+        weights = as_weights(sample_weight, len(rows))
+        results = self._results(X, rows, weights, None, (none, none, first_numbers(0), None))
+        self._remember_source(X, rows.kept())
+        self._adopt(*results)
+
+    def _add(self, X: TableLike, sample_weight: ArrayLike | None) -> None:
+        graph, links = self._need_graph("partial_fit"), self._links
+        weights = graph["weights"] if len(graph["weights"]) else None
+        rows, weights = self._with_batch(X, sample_weight, weights)
+        known = graph.get("known_labels", ())
+        known = np.r_[known, np.full(len(rows) - len(known), -1)] if len(known) else None
+        lists = links and (links["neighbours"], links["distances"], links["unit"], self.exact_)
+        earlier = self._assigned_labels(), self._own_labels(), self._numbers(), lists or None
+        results = self._results(X, rows, weights, known, earlier)
+        self._replace_source(rows)
+        self._adopt(*results)
+
+    def _results(
+        self,
+        X: TableLike,
+        rows: TrainingRows,
+        weights: Floats | None,
+        known: Ints | None,
+        earlier: "_core._EarlierRobust | None",
+    ) -> tuple[dict[str, Any], "_core._Clusters"]:
+        """The attributes and the clusters of a fit or, with `earlier`, of a batch."""
+        with running(self.n_jobs, self.progress, X) as run:
+            found = _core.fit_robust(rows.engine, *self._options(), weights, known, earlier, run)
+        fitted, cut, mostly_copies, low_recall = found
+        if low_recall is not None:
+            warn_of_recall(low_recall, 'neighbors="exact"')
+        if mostly_copies:
+            warn(
+                "the graph's lists of neighbours hold mostly copies, at distance 0, so they show "
+                "little else; build it from the distinct rows, and give their counts as "
+                "sample_weight"
+            )
+        fitted["_n_earlier"] = 0 if earlier is None else len(earlier[0])
+        undefined = fitted["_undefined"] - fitted["_n_earlier"]
+        warn_of_undefined(undefined[undefined >= 0])
+        if "uncut" in fitted:  # a recut starts from it
+            fitted["_graph"]["saved_dendrogram"] = Dendrogram._adopt(fitted.pop("uncut"))
+        return fitted, cut
+
+    def _adopt(self, fitted: dict[str, Any], cut: "_core._Clusters") -> None:
+        numbering = fitted.pop("_numbering", None)
+        self.__dict__.pop("dendrogram_", None)
+        self.__dict__.update(fitted)
+        self._store(cut, bool(self.assign_outliers), numbering)
 
     def _hierarchy(self, dendrogram: Dendrogram | None = None) -> "_core._Hierarchy":
         Z = (self.dendrogram_ if dendrogram is None else dendrogram).linkage_matrix
@@ -357,12 +426,21 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
             raise error(f"this model was saved before RobustLinkage had {name}; fit it again")
         return self._graph
 
-    def _store(self, cut: "_core._Clusters", assigned: bool) -> None:
-        self.labels_, self._scores, probabilities, exemplars, self._clusters, self._scales, Z = cut
-        self.outlier_scores_, self.probabilities_ = self._scores.copy(), probabilities
+    def _store(
+        self, cut: "_core._Clusters", assigned: bool, numbering: dict[str, Any] | None = None
+    ) -> None:
+        _, self._scores, _, _, self._clusters, self._scales, _ = cut
+        self._assigned = assigned
+        self._describe(cut, numbering)
+
+    def _describe(self, cut: "_core._Clusters", numbering: dict[str, Any] | None) -> None:
+        """All that an edit changes."""
+        labels, scores, probabilities, exemplars, _, _, Z = cut
+        self._describe_rows(labels, probabilities, scores.copy())
         self.exemplars_ = [np.array(rows, dtype=np.int64) for rows in exemplars]
         self._typical_rows = np.array([rows[0] for rows in exemplars], dtype=np.int64)
-        self.n_clusters_, self._assigned, self._edited = len(exemplars), assigned, None
+        self.n_clusters_ = len(exemplars)
+        self._numbering = numbering and numbering | {"places": self._places_of(numbering)}
         # Each cut rearranges the dendrogram a little. If it did not, recuts share the dendrogram.
         if "dendrogram_" not in vars(self) or not np.array_equal(
             Z, self.dendrogram_.linkage_matrix
@@ -370,30 +448,24 @@ class RobustLinkage(EditableClusterer, NeighbourClusterer):
             self.dendrogram_: Dendrogram = Dendrogram._adopt(Z)
 
     def _apply(self, edit: _core.Edit) -> None:
-        graph = self._need_graph("merge and split")
-        rows = self._assigned_labels(), self._own_labels(), self._scores
-        with running(self.n_jobs) as run:
-            edited, cut = _core.edit_robust(edit, self._hierarchy(), *rows, run)
-        self.labels_, self.outlier_scores_, self.probabilities_, exemplars, _, _, Z = cut
-        self.exemplars_ = [np.array(rows, dtype=np.int64) for rows in exemplars]
-        typical_rows = np.array([rows[0] for rows in exemplars], dtype=np.int64)
-        self._edited = edited | {"places": self._places_of(edited), "typical_rows": typical_rows}
         # A recut starts from the dendrogram as it was before any edit.
-        self._graph = {"saved_dendrogram": self.dendrogram_} | graph
-        self.n_clusters_, self.dendrogram_ = len(exemplars), Dendrogram._adopt(Z)
+        self._graph = {"saved_dendrogram": self.dendrogram_} | self._need_graph("merge and split")
+        rows = self._assigned_labels(), self._own_labels(), self._numbers(), self._scores
+        with running(self.n_jobs) as run:
+            numbering, cut = _core.edit_robust(edit, self._hierarchy(), *rows, run)
+        self._describe(cut, numbering)
 
     def _assigned_labels(self) -> Ints:
         """The engine's labels, with outliers in their nearest clusters."""
-        return self._clusters if self._edited is None else self._edited["labels"]
+        return self._clusters if self._numbering is None else self._numbering["labels"]
 
     def _own_labels(self) -> Ints:
-        """`labels_`, even if users have renamed the clusters."""
-        return np.where(self.labels_ == -1, -1, self._assigned_labels())
+        """`all_labels_`, even if users have renamed the clusters."""
+        return np.where(self.all_labels_ == -1, -1, self._assigned_labels())
 
     def _view(self) -> "_core._ClustersView":
-        edited = self._edited or {}
-        typical_rows = edited.get("typical_rows", self._typical_rows).tolist()
-        return self._clusters, self._scores, self._scales, typical_rows, edited.get("places")
+        places = (self._numbering or {}).get("places")
+        return self._clusters, self._scores, self._scales, self._typical_rows.tolist(), places
 
     def _search(self, purpose: str) -> _core.NewRowSearch:
         graph = self._need_graph(purpose)

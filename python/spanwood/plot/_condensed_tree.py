@@ -50,11 +50,11 @@ def _outlines(tree: CondensedTree, centres: Floats, top: float) -> list[Floats]:
     return outlines
 
 
-def _numbers_by_node(tree: CondensedTree, edited: dict[str, Any] | None) -> dict[int, int]:
-    """For the nodes at which clusters start. After an edit, a node goes with most of its rows."""
-    if edited is None:
+def _numbers_by_node(tree: CondensedTree, numbering: dict[str, Any] | None) -> dict[int, int]:
+    """For the nodes at which clusters start. If renumbered, one goes with most of its rows."""
+    if numbering is None:
         return {node: number for number, node in enumerate(tree.selected.tolist())}
-    labels = edited["labels"]
+    labels = numbering["labels"]
     held = [Counter[int]() for _ in tree.parents]
     for node, label in zip(
         tree.row_nodes[labels >= 0].tolist(), labels[labels >= 0].tolist(), strict=True
@@ -102,7 +102,7 @@ def condensed_tree(source: Any, *, ax: Axes | None = None) -> Axes:
     distances = np.r_[tree.deaths, tree.row_distances]
     top = 1.5 * (distances.max(where=np.isfinite(distances), initial=0) or 1)
     centres = _centres(tree)
-    numbers = _numbers_by_node(tree, getattr(final_step(source), "_edited", None))
+    numbers = _numbers_by_node(tree, getattr(final_step(source), "_numbering", None))
     own = dict(zip(numbers, cluster_colours(np.array([*numbers.values()], int)), strict=True))
     colours = [own.get(0, _UNSELECTED)]
     for node, parent in enumerate(tree.parents[1:], 1):

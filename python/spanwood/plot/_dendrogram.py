@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.types import Ints
 from .._hierarchy.dendrogram import Dendrogram
-from .._input.clusterings import final_step, labels_of, read_clusters
+from .._input.clusterings import final_step, fitted_labels, labels_of, read_clusters
 from .._input.parameters import check_choice, check_flag, check_int
 from .._input.tables import encode_labels
 from .._mst.spanning_tree import SpanningTree
@@ -132,10 +132,11 @@ def dendrogram(
     source = final_step(source)
     hierarchy = _as_dendrogram(source)
     n = hierarchy.n_points
-    labels = getattr(source, "labels_", None) if labels is None else labels_of(labels)
+    own = fitted_labels(source)
+    labels = own if labels is None else labels_of(labels)
     # A trimmed model's hierarchy covers only the rows that it kept.
     rows = getattr(source, "kept_", np.arange(n))
-    n_rows = len(getattr(source, "labels_", rows))
+    n_rows = len(rows if own is None else own)
     texts = range(n_rows) if names is None else list(names)
     if len(texts) != n_rows:
         raise ValueError(f"there are {len(texts)} names for {n_rows} points")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.types import TableLike
-from .._input.clusterings import clustered_rows, final_step, labels_of, read_clusters
+from .._input.clusterings import clustered_rows, final_step, fitted_labels, labels_of, read_clusters
 from .._mst.spanning_tree import SpanningTree, minimum_spanning_tree
 from ._canvas import INK, axes, scatter_clusters, short_name
 from ._names import place_names
@@ -65,7 +65,7 @@ def spanning_tree(
         raise ValueError(
             f"tree must be a SpanningTree or an estimator fitted with one, got {tree!r}"
         )
-    labels = getattr(model, "labels_", None) if labels is None else labels
+    labels = fitted_labels(model) if labels is None else labels
     view = flat_view(X, source)
     xy = view.xy
     if kept is None and len(xy) != tree.n_points:

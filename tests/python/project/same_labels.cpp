@@ -1,4 +1,5 @@
-// Reads rows of three numbers, fits on the first half, and prints what each model says of both.
+// Reads rows of three numbers, fits on the first half, and prints what each model says of both;
+// and then its labels after batches and an edit.
 #include <iostream>
 #include <iterator>
 #include <spanwood/hierarchy/hdbscan_model.hpp>
@@ -8,10 +9,15 @@
 using namespace spanwood;
 
 template <class Model>
-void print(const Model& model, RowsView new_rows) {
+void print(Model model, MatrixView<double> new_rows) {
     for (const Index label : model.labels()) std::cout << label << ' ';
     for (const Index label : model.predict(new_rows)) std::cout << label << ' ';
-    std::cout << model.doubts().size() << '\n';
+    std::cout << model.doubts().size();
+    model.partial_fit(MatrixView{new_rows.data, 10, 3});
+    model = model.merge({model.numbers().ids[0], model.numbers().ids[1]});
+    model.partial_fit(MatrixView{new_rows.row(10), new_rows.rows - 10, 3});
+    for (const Index label : model.labels()) std::cout << ' ' << label;
+    std::cout << '\n';
 }
 
 int main() {

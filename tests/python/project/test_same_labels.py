@@ -51,4 +51,6 @@ def test_the_models_of_cpp_and_python_agree(tmp_path):
             with warnings.catch_warnings(action="ignore"):
                 labels = model.fit(X[:300], sample_weight=given).labels_
                 expected = np.r_[labels, model.predict(X[300:]), len(model.summary().doubts)]
-            assert_array_equal(np.array(line.split(), int), expected)
+                model.partial_fit(X[300:310])
+                later = model.merge(model.cluster_ids_[:2]).partial_fit(X[310:]).all_labels_
+            assert_array_equal(np.array(line.split(), int), np.r_[expected, later])

@@ -36,8 +36,9 @@ def cloud(seed):
 
 
 CLOUD = cloud(0)
+WIDE = np.tile(ROWS, 5)
 # What a fitted model is asked, by its number of columns.
-QUERIES = {2: ROWS + 0.1, 3: np.vstack([cloud(1), CLOUD[::5]]), 40: GRAPH}
+QUERIES = {2: ROWS + 0.1, 3: np.vstack([cloud(1), CLOUD[::5]]), 10: WIDE + 0.1, 40: GRAPH}
 
 
 class UsersKMeans(sw.KMeans):
@@ -128,6 +129,12 @@ def one_of_everything():
             .split(0),
             "robust-guided": sw.RobustLinkage().fit(ROWS, known_labels=[0, 1, 1] + [-1] * 37),
             "hdbscan-edited": sw.HDBSCAN(8).fit(CLOUD).merge([1, 2]).split(0),
+            "robust-batches": sw.RobustLinkage(metric="seuclidean")
+            .fit(CLOUD[::2])
+            .merge([0, 1])
+            .partial_fit(CLOUD[1::2]),
+            "robust-lists": sw.RobustLinkage(n_neighbors=4).fit(WIDE[:36]).partial_fit(WIDE[36:]),
+            "hdbscan-batches": sw.HDBSCAN(8).fit(CLOUD[::2]).split(0).partial_fit(CLOUD[1::2]),
             "robust-unfitted": sw.RobustLinkage(3),
         }
     )

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
@@ -15,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import spanwood as sw
 from saved.make_fixtures import write_fixtures
-from saved.objects import describe
+from saved.objects import QUERIES, describe
 from spanwood._saving.layouts import FORMAT_VERSION, SAVED_CLASSES, parameters
 
 SAVED = Path(__file__).parents[1] / "saved"
@@ -103,6 +104,25 @@ def test_a_robust_linkage_of_format_2_recuts_and_comes_back(name):
         assert_array_equal(back.labels_, model.labels_)
         assert_array_equal(back.probabilities_, model.probabilities_)
         assert_array_equal(back.cluster_layers_, model.cluster_layers_)
+
+
+LIVING = [path for path in FILES if re.match("robust(?!-unfitted)|hdbscan", path.stem.lower())]
+
+
+@pytest.mark.parametrize("path", LIVING, ids=short_name)
+def test_a_fixture_takes_a_batch_or_says_why_not(path):
+    model = sw.load(path)
+    n, batch = len(model.all_labels_), QUERIES[model.n_features_in_][:5]
+    lacks_rows = path.parent.name == "format-2" and path.stem == "hdbscan-weighted"
+    has_no_graph = path.parent.name.startswith("format-1")
+    if model.metric == "precomputed" or lacks_rows or has_no_graph:
+        with pytest.raises(ValueError, match=r"fit it again|fit all distances anew"):
+            model.partial_fit(batch)
+        return
+    before = model.all_labels_
+    assert_array_equal(model.partial_fit(batch).predict(batch), model.labels_)
+    assert len(model.all_labels_) == n + 5
+    assert np.mean(model.all_labels_[:n] == before) > 0.8
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION))

@@ -97,8 +97,8 @@ inline CondensedTree condense(SpanningTreeView tree, const CondenseOptions& opti
         result.sizes.push_back(node.size);
         result.stabilities.push_back(node.stability);
     });
-    result.row_nodes.resize(tree.n_points());
-    result.row_distances.resize(tree.n_points());
+    result.row_nodes = large_zeros<Index>(tree.n_points());
+    result.row_distances = large_zeros<double>(tree.n_points());
     const CondensedTreeView view = result;
     runner.for_each(tree.n_points(), grain_for(16), [&](std::size_t row) {
         const auto [joined, distance] = sweep.entry_of(row);

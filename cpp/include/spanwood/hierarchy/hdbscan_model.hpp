@@ -8,6 +8,7 @@
 #include <numeric>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -15,6 +16,7 @@
 #include "spanwood/hierarchy/detail/reach.hpp"
 #include "spanwood/hierarchy/doubts.hpp"
 #include "spanwood/hierarchy/hdbscan.hpp"
+#include "spanwood/neighbours/detail/batches.hpp"
 
 namespace spanwood {
 namespace detail {
@@ -66,8 +68,8 @@ inline std::vector<double> shares_of_clusters(const Reach& reach, CondensedTreeV
     Runner runner(execution);
     shares = edited.empty()
                  ? soft_memberships(tree, selection, hung.edges, std::move(shares), execution)
-                 : edited_shares(tree, selection, Census(edited).places, exemplars, hung.edges,
-                                 std::move(shares), runner);
+                 : edited_shares(tree, selection, edited, exemplars, hung.edges, std::move(shares),
+                                 runner);
     blank_missing(shares, exemplars.size(), hung.unusable);
     return shares;
 }
@@ -83,19 +85,20 @@ inline std::vector<double> counting_weights(const TrainingRows& rows, const Unus
     std::vector<double> weights(options.weights.begin(), options.weights.end());
     if (!unusable.rows.empty()) weights.resize(n, 1);
     for (const Index row : unusable.rows) weights[row] = 0;
-    const double total =
-        weights.empty() ? static_cast<double>(n) : std::reduce(weights.begin(), weights.end());
-    const double min_samples = options.reachability().min_samples;
-    require(min_samples >= 1, "min_samples must be at least 1");
-    require(least_mass(min_samples) <= total, "min_samples (", static_cast<Index>(min_samples),
-            ") must be at most the ", options.weights.empty() ? "number" : "total weight",
-            " of the finite rows, which is ", total, " with n_samples=", n);
+    require(options.reachability().min_samples >= 1, "min_samples must be at least 1");
     return weights;
 }
 
+// What a model that takes a batch needs to know of itself. Its rows are the first of all.
+struct EarlierHdbscan {
+    std::optional<EarlierSpan> span;  // unless there are no rows yet, or it is for other settings
+    std::span<const Index> labels;
+    ClusterNumbers numbers;
+};
+
 }  // namespace detail
 
-/// A fitted HDBSCAN. Several threads may use one at once.
+/// A fitted HDBSCAN. Several threads may use one at once, except to add rows.
 ///
 /// Rows may hold NaN or infinity, and weights may be 0. Such rows take no part: a row without
 /// weight is labelled as a new row would be, and the others as UnusableRows says.
@@ -106,17 +109,48 @@ class HdbscanModel {
     /// haversine radians.
     static HdbscanModel fit(const TrainingRows& rows, const HdbscanOptions& options = {},
                             double unit = 1) {
-        using namespace detail;
-        auto fitted = std::make_shared<Fitted>();
-        fitted->unusable = rows.kind().unusable(true);
-        Reach::Settings settings{options.reachability().min_samples, options.alpha, unit,
-                                 counting_weights(rows, fitted->unusable, options)};
-        std::tie(fitted->tree, fitted->cores) = Reach(rows, settings).span(options.execution);
-        fitted->reach = std::make_unique<const Reach>(rows.kept(), std::move(settings));
-        return {std::move(fitted), options.min_cluster_size, options.selection, options.execution};
+        return {std::nullopt, rows, options, unit};
     }
     static HdbscanModel fit(RowsView rows, const HdbscanOptions& options = {}) {
         return fit(TrainingRows(rows, options.metric), options);
+    }
+
+    /// As fit(), but the rows may be fewer than `min_samples`. They are noise until more arrive.
+    static HdbscanModel first_batch(const TrainingRows& rows, const HdbscanOptions& options = {},
+                                    double unit = 1) {
+        return {detail::EarlierHdbscan{}, rows, options, unit};
+    }
+
+    /// Adds rows. Unless it was edited, the model then has the clusters of one fit of all its rows,
+    /// and those that go on keep their numbers. Scales that the metric took from the data stay as
+    /// they are. If it throws, nothing has changed.
+    HdbscanModel& partial_fit(RowsView new_rows, std::span<const double> new_weights = {},
+                              const Execution& execution = {}) {
+        using namespace detail;
+        const Reach::Settings& settings = reach().settings();
+        const TrainingRows all = with_batch(rows(), new_rows);
+        const std::vector<double> all_weights =
+            weights_with_batch(weights(), rows().size(), new_weights, new_rows.rows());
+        const EarlierSpan span{spanning_tree(), core_distances(), cut_.condensed,
+                               fitted_->lists.get()};
+        return *this = {EarlierHdbscan{span, labels(), numbers_},
+                        all,
+                        {min_cluster_size_,
+                         static_cast<Index>(settings.min_samples),
+                         settings.alpha,
+                         selection_,
+                         all_weights,
+                         {},
+                         execution},
+                        settings.unit};
+    }
+
+    /// Private to the engine: a fit, or with `earlier` a batch.
+    HdbscanModel(const std::optional<detail::EarlierHdbscan>& earlier, const TrainingRows& rows,
+                 const HdbscanOptions& options, double unit)
+        : HdbscanModel(spanned(earlier, rows, options, unit), options.min_cluster_size,
+                       options.selection, options.execution) {
+        if (earlier) continue_numbers(*earlier, options.execution);
     }
 
     /// Other clusters from the same tree, and so with the same `min_samples`.
@@ -140,7 +174,8 @@ class HdbscanModel {
 
     [[nodiscard]] const std::vector<Index>& labels() const { return cut_.rows.labels; }
     /// The clusters' numbers, in the order of everything that is given by cluster, and what the
-    /// latest edit changed. The cut's `selection` alone describes the clusters before any edit.
+    /// latest batch or edit changed. The cut's `selection` alone describes the clusters before any
+    /// edit.
     [[nodiscard]] const ClusterNumbers& numbers() const { return numbers_; }
     /// The labels with their probabilities and outlier scores, the clusters, and the condensed
     /// tree.
@@ -150,9 +185,16 @@ class HdbscanModel {
     [[nodiscard]] const SpanningTree& spanning_tree() const { return fitted_->tree; }
     [[nodiscard]] const UnusableRows& unusable_rows() const { return fitted_->unusable; }
     [[nodiscard]] const TrainingRows& rows() const { return reach().rows(); }
-    /// What the tree was condensed with. Both are empty where every row counts once.
+    /// Empty where every row counts once.
     [[nodiscard]] const std::vector<double>& weights() const { return reach().settings().weights; }
+    /// Empty if the tree was built in a way that does not give them.
     [[nodiscard]] const std::vector<double>& core_distances() const { return fitted_->cores; }
+    /// Private to the engine: what shortens the next batch; and the arrays, moved out.
+    [[nodiscard]] std::shared_ptr<detail::NeighbourLists> lists() const { return fitted_->lists; }
+    [[nodiscard]] std::tuple<SpanningTree, std::vector<double>, HdbscanCut> results() && {
+        if (fitted_.use_count() > 1) return {spanning_tree(), core_distances(), std::move(cut_)};
+        return {std::move(fitted_->tree), std::move(fitted_->cores), std::move(cut_)};
+    }
 
     [[nodiscard]] std::vector<Doubt> doubts() const {
         return doubts_about(detail::findings_of(places(), rows().kind()));
@@ -182,7 +224,7 @@ class HdbscanModel {
         return detail::shares_of_clusters(
             reach(), cut_.condensed, cut_.selection, cut_.clusters.exemplars, new_rows,
             reach().attach(new_rows, execution),
-            std::span(labels()).first(numbers_.changes.empty() ? 0 : labels().size()), execution);
+            std::span(labels()).first(!is_renumbered_ ? 0 : labels().size()), execution);
     }
 
     /// Each cluster's mean, row after row, and its most central row. Rows count by their
@@ -199,36 +241,91 @@ class HdbscanModel {
         std::unique_ptr<const detail::Reach> reach;
         SpanningTree tree;
         std::vector<double> cores;
+        std::shared_ptr<detail::NeighbourLists> lists;
         UnusableRows unusable;
     };
 
-    HdbscanModel(std::shared_ptr<const Fitted> fitted, Index min_cluster_size,
+    static std::shared_ptr<Fitted> spanned(const std::optional<detail::EarlierHdbscan>& earlier,
+                                           const TrainingRows& rows, const HdbscanOptions& options,
+                                           double unit) {
+        using namespace detail;
+        auto fitted = std::make_shared<Fitted>();
+        fitted->unusable = rows.kind().unusable(true);
+        const double min_samples = options.reachability().min_samples;
+        const Reach given(rows, {min_samples, options.alpha, unit,
+                                 counting_weights(rows, fitted->unusable, options)});
+        require(earlier || least_mass(min_samples) <= given.total_weight(), "min_samples (",
+                static_cast<Index>(min_samples), ") must be at most the ",
+                options.weights.empty() ? "number" : "total weight",
+                " of the finite rows, which is ", given.total_weight(),
+                " with n_samples=", rows.size());
+        Spanned found = naming_batch_rows(earlier ? earlier->labels.size() : 0, rows.size(), [&] {
+            return given.span(earlier ? earlier->span : std::nullopt, options.execution);
+        });
+        fitted->tree = std::move(found.tree);
+        fitted->cores = std::move(found.notes.cores);
+        fitted->lists = std::make_shared<NeighbourLists>(std::move(found.notes.lists));
+        fitted->reach = std::make_unique<const Reach>(rows.kept(), given.settings());
+        return fitted;
+    }
+
+    HdbscanModel(std::shared_ptr<Fitted> fitted, Index min_cluster_size,
                  const SelectionOptions& selection, const Execution& execution)
         : fitted_(std::move(fitted)),
           cut_(detail::marked_cut(
               fitted_->tree,
               {static_cast<double>(min_cluster_size), weights(), fitted_->cores, execution},
               selection, fitted_->unusable)),
-          numbers_(ClusterNumbers::first(cut_.selection.nodes.size())) {}
+          numbers_(ClusterNumbers::first(cut_.selection.nodes.size())),
+          min_cluster_size_(min_cluster_size),
+          selection_(selection) {}
+
+    void continue_numbers(const detail::EarlierHdbscan& earlier, const Execution& execution) {
+        using namespace detail;
+        if (earlier.labels.empty()) {
+            numbers_.changes = changes_between({}, labels());
+            return;
+        }
+        Runner runner(execution);
+        const ClusterNumbers& before = earlier.numbers;
+        const bool was_edited = !before.edited.empty();
+        MatchedLabels now =
+            after_batch(earlier.labels, before,
+                        was_edited ? with_edits_kept(before, labels(), spanning_tree().edges)
+                                   : std::move(cut_.rows.labels),
+                        {}, runner);
+        cut_.clusters = was_edited ? carried_over(cut_.clusters, labels(), now.labels,
+                                                  cut_.condensed.row_distances, weights())
+                                   : in_order_of(now.labels, std::move(cut_.clusters));
+        adopt(std::move(now));
+    }
+
+    void adopt(MatchedLabels matched) {
+        cut_.rows.labels = std::move(matched.labels);
+        numbers_ = std::move(matched.numbers);
+        is_renumbered_ = true;
+    }
 
     [[nodiscard]] HdbscanModel edited(std::span<const Index> groups) const {
-        MatchedLabels matched = match_labels(labels(), groups, numbers_.next_id);
+        MatchedLabels matched = detail::after_edit(labels(), numbers_, groups);
         HdbscanModel model = *this;
         model.cut_.clusters = detail::carried_over(cut_.clusters, labels(), matched.labels,
                                                    cut_.condensed.row_distances, weights());
-        model.cut_.rows.labels = std::move(matched.labels);
-        model.numbers_ = std::move(matched.numbers);
+        model.adopt(std::move(matched));
         return model;
     }
 
     // The labels without gaps.
-    [[nodiscard]] std::vector<Index> places() const { return detail::Census(labels()).places; }
+    [[nodiscard]] std::vector<Index> places() const { return detail::places_of(labels()); }
 
     [[nodiscard]] const detail::Reach& reach() const { return *fitted_->reach; }
 
-    std::shared_ptr<const Fitted> fitted_;
+    std::shared_ptr<Fitted> fitted_;
     HdbscanCut cut_;
     ClusterNumbers numbers_;
+    Index min_cluster_size_;
+    SelectionOptions selection_;
+    bool is_renumbered_ = false;
 };
 
 }  // namespace spanwood

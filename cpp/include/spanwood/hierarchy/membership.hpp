@@ -84,8 +84,8 @@ class Placer {
 
     template <class PlaceOf>
     Memberships memberships(std::size_t count, const PlaceOf& place_of, Runner& runner) const {
-        Memberships found{std::vector<Index>(count), std::vector<double>(count),
-                          std::vector<double>(count)};
+        Memberships found{large_zeros<Index>(count), large_zeros<double>(count),
+                          large_zeros<double>(count)};
         runner.for_each(count, grain_for(16), [&](std::size_t i) {
             auto [node, distance, label] = place_of(i);
             found.labels[i] = label;
@@ -224,12 +224,18 @@ inline ClusterSummaries summarise_clusters(const CondensedTree& tree,
     summaries.exemplars.resize(selection.nodes.size());
     std::vector<double> ends = tree.deaths;
     for (std::size_t node = 1; node < ends.size(); ++node) ends[tree.parents[node]] = -1;
-    for (std::size_t row = 0; row < tree.row_nodes.size(); ++row) {
+    // Gathered first, as a list that grows in each of many clusters would keep missing the cache.
+    Buffer<std::pair<Id, Id>> found;
+    std::vector<Id> counts(selection.nodes.size());
+    for (Id row = 0; row < tree.row_nodes.size(); ++row) {
         if (tree.row_distances[row] != ends[tree.row_nodes[row]]) continue;
         const Index label = placer.place(row, 0).label;
-        if (label != outlier && (weights.empty() || weights[row] > 0))
-            summaries.exemplars[label].push_back(static_cast<Index>(row));
+        if (label == outlier || (!weights.empty() && weights[row] == 0)) continue;
+        found.emplace_back(label, row);
+        ++counts[label];
     }
+    for (std::size_t c = 0; c < counts.size(); ++c) summaries.exemplars[c].reserve(counts[c]);
+    for (const auto& [label, row] : found) summaries.exemplars[label].push_back(row);
     return summaries;
 }
 

@@ -35,7 +35,7 @@ struct SpanningTreeOptions {
 namespace detail {
 
 inline Buffer<Edge> tree_edges(Points points, const Embedding& embedding, std::size_t smoothing,
-                               TreeAlgorithm algorithm, Runner& runner) {
+                               TreeAlgorithm algorithm, Runner& runner, CoreNotes* notes) {
     if (algorithm == TreeAlgorithm::prim ||
         (algorithm == TreeAlgorithm::automatic && !embedding.has_norm())) {
         const auto keys = [&](Id from, std::span<const Id> others, double* out) {
@@ -46,7 +46,21 @@ inline Buffer<Edge> tree_edges(Points points, const Embedding& embedding, std::s
     IndexKind kind = IndexKind::automatic;
     if (algorithm == TreeAlgorithm::kd_tree) kind = IndexKind::kd_tree;
     if (algorithm == TreeAlgorithm::blocked) kind = IndexKind::blocked;
-    return boruvka_edges(std::move(points), embedding.norm(), smoothing, kind, runner);
+    return boruvka_edges(std::move(points), embedding.norm(), smoothing, kind, runner, notes);
+}
+
+template <class T>
+SpanningTree tree_of_points(MatrixView<T> data, const SpanningTreeOptions& options,
+                            CoreNotes* notes) {
+    Runner runner(options.execution);
+    Embedding embedding(options.metric);
+    Points points = embedding.embed(data, runner);
+    require_smoothing(options.smoothing, data.rows);
+    auto edges = tree_edges(std::move(points), embedding, options.smoothing, options.algorithm,
+                            runner, notes);
+    if (notes != nullptr) notes->to_distances(embedding);
+    return sorted_tree(
+        std::move(edges), [&](double key) { return embedding.distance(key); }, runner);
 }
 
 inline void require_prim(TreeAlgorithm algorithm) {
@@ -61,15 +75,7 @@ inline void require_prim(TreeAlgorithm algorithm) {
 /// by the smaller row, then by the larger, which makes the tree unique.
 template <class T>
 SpanningTree minimum_spanning_tree(MatrixView<T> data, const SpanningTreeOptions& options = {}) {
-    using namespace detail;
-    Runner runner(options.execution);
-    Embedding embedding(options.metric);
-    Points points = embedding.embed(data, runner);
-    require_smoothing(options.smoothing, data.rows);
-    auto edges =
-        tree_edges(std::move(points), embedding, options.smoothing, options.algorithm, runner);
-    return sorted_tree(
-        std::move(edges), [&](double key) { return embedding.distance(key); }, runner);
+    return detail::tree_of_points(data, options, nullptr);
 }
 
 /// The same from precomputed distances, which take the place of `options.metric`.

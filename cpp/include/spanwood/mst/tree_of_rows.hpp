@@ -34,7 +34,7 @@ inline Buffer<Edge> prim_of_pairs(const PairDistances& pairs, std::span<const do
 }
 
 inline SpanningTree tree_of_pairs(const TrainingRows& rows, const PairDistances& pairs,
-                                  const SpanningTreeOptions& options) {
+                                  const SpanningTreeOptions& options, CoreNotes* notes) {
     require(
         options.algorithm == TreeAlgorithm::automatic || options.algorithm == TreeAlgorithm::prim,
         "for sparse rows, algorithm must be auto or prim");
@@ -45,13 +45,15 @@ inline SpanningTree tree_of_pairs(const TrainingRows& rows, const PairDistances&
         for (std::size_t row = 0; row < cores.size(); ++row)
             cores[row] = closest.distances[(row + 1) * closest.n_neighbors - 1];
     }
+    if (notes != nullptr) notes->cores = cores;
     Runner runner(options.execution);
     return sorted_tree(prim_of_pairs(pairs, cores, runner), std::identity{}, runner);
 }
 
 // `any_sign` lets a graph have negative weights.
 SPANWOOD_DETAIL_ONCE SpanningTree tree_of_rows(const TrainingRows& rows,
-                                               const SpanningTreeOptions& options, bool any_sign);
+                                               const SpanningTreeOptions& options, bool any_sign,
+                                               CoreNotes* notes = nullptr);
 
 }  // namespace detail
 

@@ -4,14 +4,17 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "spanwood/hierarchy/doubts.hpp"
+#include "spanwood/neighbours/detail/batches.hpp"
+#include "spanwood/robust/detail/link_growth.hpp"
 #include "spanwood/robust/detail/new_row_search.hpp"
-#include "spanwood/robust/detail/robust_edits.hpp"
+#include "spanwood/robust/detail/steadying.hpp"
 #include "spanwood/robust/robust_linkage.hpp"
 
 namespace spanwood {
@@ -37,9 +40,17 @@ struct RobustFit {
     std::vector<Index> undefined_rows;
     bool lists_mostly_copies = false;
     RobustHierarchy hierarchy;
+    KeptLinks links;
 };
 
-inline RobustFit robust_fit(const TrainingRows& rows, const RobustOptions& options) {
+// What a model that takes a batch needs to know of itself. Its rows are the first of all.
+struct EarlierRobust {
+    KeptLinksView links;
+    EarlierClusters clusters;
+};
+
+inline RobustFit robust_fit(const TrainingRows& rows, const RobustOptions& options,
+                            const EarlierRobust& earlier) {
     RobustHierarchyOptions own{options.n_neighbours, {},
                                options.execution,    options.min_cluster_size,
                                options.weights,      options.neighbors,
@@ -55,7 +66,14 @@ inline RobustFit robust_fit(const TrainingRows& rows, const RobustOptions& optio
         own.weights = defined_weights;
     }
     Runner runner(options.execution);
-    const std::unique_ptr<PointSource> source = measured.kind().points(search_plan(own), runner);
+    const RowKind& kind = measured.kind();
+    SearchPlan plan = search_plan(own);
+    plan.in_any_order = earlier.links.size() > 0;
+    std::unique_ptr<PointSource> source = kind.points(plan, runner);
+    const std::size_t n_earlier =
+        std::ranges::lower_bound(defined, std::ssize(earlier.clusters.labels)) - defined.begin();
+    KeptLinks links;
+    const bool grew = link_batch(earlier.links, n_earlier, kind, plan, source, links, runner);
     if (!undefined.empty()) {
         Buffer<Id> point_of_row(rows.size(), source->point_of_row[0]);
         for (std::size_t i = 0; i < defined.size(); ++i)
@@ -63,10 +81,34 @@ inline RobustFit robust_fit(const TrainingRows& rows, const RobustOptions& optio
         source->point_of_row = std::move(point_of_row);
         own.weights = weights;
     }
-    RobustFit fit{std::move(undefined), source->lists_mostly_copies,
-                  hierarchy_of_points(*source, own, runner)};
-    if (source->may_lack_neighbours) fit.hierarchy.exact = false;
-    return fit;
+    RobustHierarchy hierarchy =
+        hierarchy_of_points(*source, own, runner, !grew && keeps_links(kind) ? &links : nullptr);
+    hierarchy.exact = grew ? links.exact : hierarchy.exact && !source->may_lack_neighbours;
+    return {std::move(undefined), source->lists_mostly_copies, std::move(hierarchy),
+            std::move(links)};
+}
+
+// A stream's first rows may be too few for the options, which then ask what they can.
+inline RobustFit robust_batch(const TrainingRows& rows, RobustOptions options,
+                              const EarlierRobust& earlier) {
+    const std::span<const double> weights = options.weights;
+    require_weights(weights, rows.size());
+    double total = weights.empty() ? rows.size() : std::reduce(weights.begin(), weights.end());
+    if (options.min_cluster_size) {
+        for (const Index row : rows.kind().unusable(false).rows)
+            total -= weights.empty() ? 1 : weights[row];
+        if (total < static_cast<double>(*options.min_cluster_size)) {
+            options.min_cluster_size = static_cast<Index>(total);
+            if (total < 1) options.min_cluster_size.reset();
+        }
+    }
+    return naming_batch_rows(earlier.clusters.labels.size(), rows.size(),
+                             [&] { return robust_fit(rows, options, earlier); });
+}
+
+inline Index possible_count(const RobustHierarchy& hierarchy, Index asked) {
+    const Index most = hierarchy.max_n_clusters;
+    return std::min(asked, most > 0 ? most : hierarchy.n_distinct);
 }
 
 inline RobustClusters marked_cut(const RobustHierarchy& hierarchy, RowList undefined_rows,
@@ -84,7 +126,7 @@ inline RobustClusters marked_cut(const RobustHierarchy& hierarchy, RowList undef
 
 }  // namespace detail
 
-/// A fitted RobustLinkage. Several threads may use one at once.
+/// A fitted RobustLinkage. Several threads may use one at once, except to add rows.
 ///
 /// A row for which the metric is undefined, such as zeros under cosine, takes no part. Old or new,
 /// it is an outlier of infinite score, whatever `assign_outliers` is.
@@ -92,21 +134,63 @@ class RobustModel {
   public:
     /// The rows bring their own metric, which takes the place of `options.metric`.
     static RobustModel fit(const TrainingRows& rows, const RobustOptions& options = {}) {
-        auto fit = std::make_shared<detail::RobustFit>(detail::robust_fit(rows, options));
-        const RobustHierarchy& found = fit->hierarchy;
-        auto search = std::make_shared<const detail::NewRowSearch>(
-            rows.kept(), found.distinct_rows, found.n_neighbours, found.weights);
-        return {std::move(fit),
-                std::move(search),
-                {options.n_clusters, options.assign_outliers, options.execution}};
+        return {std::nullopt, rows, options};
     }
     static RobustModel fit(RowsView rows, const RobustOptions& options = {}) {
         return fit(TrainingRows(rows, options.metric), options);
     }
 
+    /// As fit(), but the rows may be too few for `n_clusters` or `min_cluster_size`.
+    static RobustModel first_batch(const TrainingRows& rows, const RobustOptions& options = {}) {
+        return {detail::EarlierRobust{}, rows, options};
+    }
+
+    /// Adds rows. The clusters move towards those of one fit of all rows, and keep their numbers:
+    /// at most a tenth of the earlier rows get another. Scales that the metric took from the data
+    /// stay as they are. If it throws, nothing has changed.
+    RobustModel& partial_fit(RowsView new_rows, std::span<const double> new_weights = {},
+                             const Execution& execution = {}) {
+        using namespace detail;
+        const TrainingRows all = with_batch(rows(), new_rows);
+        const std::vector<double> weights =
+            weights_with_batch(hierarchy().weights, rows().size(), new_weights, new_rows.rows());
+        std::vector<Index> known = hierarchy().known_labels;
+        if (!known.empty()) known.resize(all.size(), outlier);
+        RobustOptions options = options_;
+        options.weights = weights;
+        options.known_labels = known;
+        options.execution = execution;
+        return *this = {EarlierRobust{view_of(fit_->links), {assigned(), labels(), numbers_}}, all,
+                        options};
+    }
+
+    /// Private to the engine: a fit, or with `earlier` a batch.
+    RobustModel(const std::optional<detail::EarlierRobust>& earlier, const TrainingRows& rows,
+                const RobustOptions& options)
+        : fit_(std::make_shared<detail::RobustFit>(
+              earlier ? detail::robust_batch(rows, options, *earlier)
+                      : detail::robust_fit(rows, options, {}))),
+          search_(std::make_shared<const detail::NewRowSearch>(
+              rows.kept(), hierarchy().distinct_rows, hierarchy().n_neighbours,
+              hierarchy().weights)),
+          options_{.min_cluster_size = options.min_cluster_size,
+                   .n_neighbours = options.n_neighbours,
+                   .neighbors = options.neighbors} {
+        std::optional<Index> count = options.n_clusters;
+        if (earlier && count && hierarchy().known_labels.empty())
+            count = detail::possible_count(hierarchy(), *count);
+        cut({count, options.assign_outliers, options.execution});
+        options_.n_clusters = options.n_clusters;
+        if (!earlier) return;
+        detail::Runner runner(options.execution);
+        adopt(detail::continue_clusters(hierarchy(), earlier->clusters, clusters_, runner));
+    }
+
     /// What a new fit with these options would give, without a new search for neighbours.
     [[nodiscard]] RobustModel recut(const RobustCutOptions& options) const {
-        return {fit_, search_, options};
+        RobustModel model(fit_, search_, options_);
+        model.cut(options);
+        return model;
     }
 
     /// These clusters as one, under the number of the largest. A recut forgets all edits.
@@ -126,7 +210,8 @@ class RobustModel {
 
     [[nodiscard]] const std::vector<Index>& labels() const { return clusters_.labels; }
     /// The clusters' numbers, in the order of the exemplars and of the shares, and what the latest
-    /// edit changed. Edits leave the `scales` and `nearest_clusters` of clusters() as they were.
+    /// batch or edit changed. The `scales` and `nearest_clusters` of clusters() go by the numbers
+    /// of a new fit.
     [[nodiscard]] const ClusterNumbers& numbers() const { return numbers_; }
     [[nodiscard]] const RobustClusters& clusters() const& { return clusters_; }
     [[nodiscard]] RobustClusters clusters() && { return std::move(clusters_); }
@@ -136,14 +221,16 @@ class RobustModel {
         if (fit_.use_count() > 1) return {hierarchy(), std::move(clusters_)};  // recuts share it
         return {std::move(fit_->hierarchy), std::move(clusters_)};
     }
+    /// Private to the engine: what shortens the next batch, which must then not be this model's.
+    [[nodiscard]] detail::KeptLinks take_links() { return std::exchange(fit_->links, {}); }
     [[nodiscard]] const TrainingRows& rows() const { return search_->rows(); }
     [[nodiscard]] const std::vector<Index>& undefined_rows() const { return fit_->undefined_rows; }
     /// Whether the rows were a graph whose lists hold little but copies, and so show little else.
     [[nodiscard]] bool lists_mostly_copies() const { return fit_->lists_mostly_copies; }
 
     [[nodiscard]] std::vector<Doubt> doubts() const {
-        Findings found = detail::findings_of(detail::Census(labels()).places, rows().kind());
-        found.n_clusters = n_clusters_;
+        Findings found = detail::findings_of(detail::places_of(labels()), rows().kind());
+        found.n_clusters = numbers_.edited.empty() ? options_.n_clusters : std::ssize(numbers_.ids);
         for (const auto [k, strength] : hierarchy().candidates)
             found.candidates.emplace_back(k, strength);
         return doubts_about(found);
@@ -169,17 +256,7 @@ class RobustModel {
         return search_->shares(view(), clusters_.probabilities, new_rows, false, execution).first;
     }
 
-  private:
-    RobustModel(std::shared_ptr<detail::RobustFit> fit,
-                std::shared_ptr<const detail::NewRowSearch> search, const RobustCutOptions& options)
-        : fit_(std::move(fit)),
-          search_(std::move(search)),
-          clusters_(detail::marked_cut(fit_->hierarchy, fit_->undefined_rows, options)),
-          numbers_(ClusterNumbers::first(clusters_.exemplars.size())),
-          n_clusters_(options.n_clusters),
-          assign_outliers_(options.assign_outliers) {}
-
-    // The labels, with outliers in their nearest clusters.
+    /// The labels, with outliers in their nearest clusters.
     [[nodiscard]] std::vector<Index> assigned() const {
         std::vector<Index> found =
             edited_places_.empty() ? clusters_.nearest_clusters : edited_places_;
@@ -187,13 +264,27 @@ class RobustModel {
         return found;
     }
 
+  private:
+    RobustModel(std::shared_ptr<detail::RobustFit> fit,
+                std::shared_ptr<const detail::NewRowSearch> search, RobustOptions options)
+        : fit_(std::move(fit)), search_(std::move(search)), options_(std::move(options)) {}
+
+    void cut(const RobustCutOptions& options) {
+        clusters_ = detail::marked_cut(hierarchy(), undefined_rows(), options);
+        numbers_ = ClusterNumbers::first(clusters_.exemplars.size());
+        options_.n_clusters = options.n_clusters;
+        options_.assign_outliers = options.assign_outliers;
+    }
+
+    void adopt(MatchedLabels assigned) {
+        edited_places_ = detail::places_of(assigned.labels);
+        numbers_ = std::move(assigned.numbers);
+    }
+
     [[nodiscard]] RobustModel edited(std::span<const Index> groups) const {
-        MatchedLabels matched = match_labels(assigned(), groups, numbers_.next_id);
         RobustModel model = *this;
-        detail::relabel(hierarchy(), matched.labels, numbers_.ids.size(), model.clusters_);
-        model.edited_places_ = detail::Census(matched.labels).places;
-        model.numbers_ = std::move(matched.numbers);
-        model.n_clusters_ = std::ssize(model.numbers_.ids);
+        model.adopt(
+            detail::edit_clusters(hierarchy(), assigned(), numbers_, groups, model.clusters_));
         return model;
     }
 
@@ -205,16 +296,15 @@ class RobustModel {
 
     [[nodiscard]] detail::PlacedRows place(RowsView new_rows, bool with_scores,
                                            const Execution& execution) const {
-        return search_->place(view(), new_rows, assign_outliers_, with_scores, execution);
+        return search_->place(view(), new_rows, options_.assign_outliers, with_scores, execution);
     }
 
     std::shared_ptr<detail::RobustFit> fit_;
     std::shared_ptr<const detail::NewRowSearch> search_;
+    RobustOptions options_;  // those that borrow nothing
     RobustClusters clusters_;
     ClusterNumbers numbers_;
     std::vector<Index> edited_places_;
-    std::optional<Index> n_clusters_;
-    bool assign_outliers_;
 };
 
 }  // namespace spanwood

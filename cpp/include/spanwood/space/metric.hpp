@@ -1,6 +1,8 @@
 // The distances that the engine offers.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -8,6 +10,7 @@
 
 #include "spanwood/core/errors.hpp"
 #include "spanwood/core/execution.hpp"
+#include "spanwood/core/index.hpp"
 
 namespace spanwood {
 
@@ -73,6 +76,8 @@ struct Metric {
     std::vector<double> variances, inverse_covariance;
     /// For binary: each value is a byte that holds eight of the row's bits.
     bool packed = false;
+    /// Scales that come from the data come from this many first rows; with 0, from all.
+    Index scale_rows = 0;
 
     Metric(Kind chosen = euclidean) : kind(chosen) {}
 
@@ -124,6 +129,21 @@ struct Metric {
                        "or give precomputed distances");
     }
 };
+
+namespace detail {
+
+inline std::size_t rows_for_scales(const Metric& metric, std::size_t n_rows) {
+    return metric.scale_rows > 0 ? std::min<std::size_t>(metric.scale_rows, n_rows) : n_rows;
+}
+
+// Whether its distances grow as the squares of those in some Euclidean space.
+inline bool distances_are_squares(const Metric& metric) {
+    return metric.kind == Metric::cosine || metric.kind == Metric::correlation ||
+           metric.kind == Metric::squared_euclidean ||
+           (metric.kind == Metric::binary && metric.delta == 1);
+}
+
+}  // namespace detail
 
 struct DistanceOptions {
     Metric metric{};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <new>
 #include <type_traits>
 #include <utility>
@@ -51,6 +52,28 @@ struct BufferAllocator {
 
 template <class T>
 using Buffer = std::vector<T, BufferAllocator<T>>;
+
+// An empty vector for a large result, whose page faults would otherwise take as long as the work.
+template <class T>
+std::vector<T> with_room_for(std::size_t count) {
+    std::vector<T> values;
+    values.reserve(count);
+#ifdef MADV_HUGEPAGE
+    constexpr std::size_t page = 4096, least_bytes = std::size_t{1} << 22;
+    void* memory = values.data();
+    std::size_t bytes = count * sizeof(T);
+    if (bytes >= least_bytes && std::align(page, page, memory, bytes) != nullptr)
+        madvise(memory, bytes / page * page, MADV_HUGEPAGE);
+#endif
+    return values;
+}
+
+template <class T>
+std::vector<T> large_zeros(std::size_t count) {
+    std::vector<T> values = with_room_for<T>(count);
+    values.resize(count);
+    return values;
+}
 
 template <class Container>
 void release(Container& container) {

@@ -123,14 +123,18 @@ class Condenser {
         Id node;            // at the head, the node that the group joined
     };
 
-    void prefetch(std::size_t e) const {
+    // Unless it is inlined early, GCC drops it as a call without effect.
+    [[gnu::always_inline]] void prefetch(std::size_t e) const {
         constexpr std::size_t ahead = 24;  // enough to hide a miss, too few to evict what is in use
         if (e + ahead >= tree_.edges.size()) return;
         for (const Index end : tree_.edges[e + ahead]) {
             if (is_row(end)) __builtin_prefetch(&groups_[end]);
         }
         for (const Index end : tree_.edges[e + ahead / 2]) {
-            if (is_row(end)) __builtin_prefetch(&groups_[std::max(groups_[end].link, 0)]);
+            if (!is_row(end)) continue;
+            const Index next = groups_[end].link < 0 ? end : groups_[end].link;
+            __builtin_prefetch(&groups_[next]);
+            __builtin_prefetch(&entered_[next], 1);
         }
     }
 

@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "spanwood/hierarchy/detail/editing.hpp"
 #include "spanwood/hierarchy/membership.hpp"
-#include "spanwood/hierarchy/numbering.hpp"
 
 namespace spanwood::detail {
 
@@ -60,56 +60,68 @@ inline std::vector<Index> groups_by_runts(SpanningTreeView tree, std::span<const
 inline ClusterSummaries carried_over(const ClusterSummaries& former, std::span<const Index> before,
                                      std::span<const Index> after, std::span<const double> leaving,
                                      std::span<const double> weights) {
-    const Census old(before), now(after);
+    const Succession both(before, after);
+    const Census& now = both.now;
     const std::size_t n = before.size(), k = now.ids.size();
-    require(former.persistence.size() == old.ids.size() && leaving.size() == n,
+    require(former.persistence.size() == both.before.ids.size() && leaving.size() == n,
             "the clusters' members do not fit together");
     require_weights(weights, n);
-    std::vector<bool> was_exemplar(n), has_exemplar(k);
-    for (const std::vector<Index>& rows : former.exemplars) {
-        for (const Index row : rows) {
-            require(static_cast<std::size_t>(row) < n && after[row] >= 0,
-                    "an exemplar is in no cluster");
-            was_exemplar[row] = has_exemplar[now.places[row]] = true;
-        }
-    }
     ClusterSummaries found{std::vector<double>(k), std::vector<std::vector<Index>>(k)};
-    const auto shared = overlaps(old, now);
     for (std::size_t c = 0; c < k; ++c) {
-        for (const auto [source, count] : shared[c])
+        for (const auto [source, count] : both.shared[c])
             found.persistence[c] +=
                 former.persistence[source] *
                 (static_cast<double>(count) / static_cast<double>(now.sizes[c]));
     }
-    std::vector<double> densest(k, infinity);
-    const auto counts = [&](std::size_t row) {
-        return after[row] >= 0 && (weights.empty() || weights[row] > 0);
-    };
-    for (std::size_t row = 0; row < n; ++row) {
-        if (counts(row))
-            densest[now.places[row]] = std::min(densest[now.places[row]], leaving[row]);
+    for (const std::vector<Index>& rows : former.exemplars) {
+        for (const Index row : rows) {
+            require(static_cast<std::size_t>(row) < n && after[row] >= 0,
+                    "an exemplar is in no cluster");
+            found.exemplars[now.place(after[row])].push_back(row);
+        }
+    }
+    std::vector<double> densest(k);
+    for (std::size_t c = 0; c < k; ++c) {
+        std::ranges::sort(found.exemplars[c]);
+        densest[c] = found.exemplars[c].empty() ? infinity : -1;
     }
     for (std::size_t row = 0; row < n; ++row) {
-        if (!counts(row)) continue;
-        const Index c = now.places[row];
-        if (has_exemplar[c] ? was_exemplar[row] : leaving[row] == densest[c])
-            found.exemplars[c].push_back(static_cast<Index>(row));
+        if (after[row] < 0 || (!weights.empty() && weights[row] == 0)) continue;
+        const Index c = now.place(after[row]);
+        if (leaving[row] > densest[c]) continue;
+        if (std::exchange(densest[c], leaving[row]) > leaving[row]) found.exemplars[c].clear();
+        found.exemplars[c].push_back(static_cast<Index>(row));
     }
     return found;
 }
 
-// As soft_memberships(), for edited clusters. `places` has each training row's, from 0. A cluster
+// The same if the clusters are only numbered anew. Each has an exemplar.
+inline ClusterSummaries in_order_of(std::span<const Index> labels, ClusterSummaries former) {
+    std::vector<std::pair<Index, std::size_t>> order;
+    order.reserve(former.exemplars.size());
+    for (const auto& rows : former.exemplars) order.emplace_back(labels[rows.at(0)], order.size());
+    std::ranges::sort(order);
+    ClusterSummaries sorted;
+    for (const auto& [label, c] : order) {
+        sorted.persistence.push_back(former.persistence[c]);
+        sorted.exemplars.push_back(std::move(former.exemplars[c]));
+    }
+    return sorted;
+}
+
+// As soft_memberships(), for edited clusters. `labels` are the training rows'. A cluster
 // parts from a row where the last of the tree's clusters that hold its exemplars does.
 inline std::vector<double> edited_shares(CondensedTreeView tree, const ClusterSelection& selection,
-                                         std::span<const Index> places,
+                                         std::span<const Index> labels,
                                          const std::vector<std::vector<Index>>& exemplars,
                                          const NearestPoints& edges,
                                          std::vector<double> to_exemplars, Runner& runner) {
     const Placer placer(tree, selection);
     const std::size_t k = exemplars.size();
-    require(
-        places.size() == tree.row_nodes.size() && std::ranges::max(places) < std::ssize(exemplars),
-        "the edited labels do not fit the tree");
+    if (k == 0) return to_exemplars;
+    const Census clusters(labels);
+    require(labels.size() == tree.row_nodes.size() && clusters.ids.size() == k,
+            "the edited labels do not fit the tree");
     std::vector<std::vector<Index>> sources(k);
     for (std::size_t c = 0; c < k; ++c) {
         for (const Index row : exemplars[c]) {
@@ -128,7 +140,7 @@ inline std::vector<double> edited_shares(CondensedTreeView tree, const ClusterSe
             for (const Index source : sources[c])
                 partings[c] = std::min(partings[c], from_sources[source]);
         }
-        const Index own = place.label != outlier ? places[edges.rows[i]] : outlier;
+        const Index own = place.label != outlier ? clusters.place(labels[edges.rows[i]]) : outlier;
         if (own >= 0) {
             // The tree does not part the pieces of a split, so the row's own must lead otherwise.
             const double after = std::max(place.distance, from_sources[place.label]) * (1 + 1e-9);

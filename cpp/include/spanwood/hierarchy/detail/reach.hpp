@@ -13,8 +13,7 @@
 
 #include "spanwood/core/detail/on_first_use.hpp"
 #include "spanwood/hierarchy/cluster_centres.hpp"
-#include "spanwood/hierarchy/reachability.hpp"
-#include "spanwood/mst/tree_of_rows.hpp"
+#include "spanwood/hierarchy/detail/reach_growth.hpp"
 
 namespace spanwood::detail {
 
@@ -36,39 +35,6 @@ std::vector<T> values_at(std::span<const T> values, RowList rows) {
     chosen.reserve(rows.size());
     for (const Index row : rows) chosen.push_back(values[row]);
     return chosen;
-}
-
-inline SpanningTree tree_under_cores(const TrainingRows& rows, std::span<const double> cores,
-                                     double alpha, const Execution& execution) {
-    const RowKind& kind = rows.kind();
-    Runner runner(execution);
-    if (kind.service) {
-        const auto [links, plain] =
-            kind.service->tree(kind.served_rows, stretched_cores(cores, rows.size(), alpha));
-        Buffer<Edge> edges;
-        for (std::size_t e = 0; e < links.size(); ++e)
-            edges.push_back(Edge::between(links[e][0], links[e][1], plain[e]));
-        return reachability_lengths(std::move(edges), cores, alpha, runner);
-    }
-    if (const auto narrow = kind.narrow(runner)) {
-        const std::vector<double> keys =
-            keys_of_cores(narrow->reader(), narrow->embedding(),
-                          stretched_cores(cores, rows.size(), alpha), runner);
-        Buffer<Edge> edges = boruvka_edges_in_place(narrow->reader(), 0, keys, runner);
-        for (Edge& edge : edges) edge.plain = narrow->distance(edge.plain);
-        return reachability_lengths(std::move(edges), cores, alpha, runner);
-    }
-    return visit_whole(
-        rows, execution,
-        [&](const auto& given) { return reachability_tree(given, cores, alpha, execution); },
-        [&]<class T>(const MatrixView<T>& points) {
-            return reachability_tree(points, cores, alpha, {kind.metric, execution});
-        },
-        [&](const PairDistances& pairs) {
-            const std::vector<double> stretched = stretched_cores(cores, pairs.n_rows, alpha);
-            return reachability_lengths(prim_of_pairs(pairs, stretched, runner), cores, alpha,
-                                        runner);
-        });
 }
 
 // Where new rows hang from the training rows.
@@ -102,15 +68,28 @@ class Reach {
     [[nodiscard]] const TrainingRows& rows() const { return rows_; }
     [[nodiscard]] const Settings& settings() const { return settings_; }
 
-    // The tree of all rows under mutual reachability, and their core distances wherever weights
-    // make those matter. Rows without weight are leaves, which hang as new rows do.
-    [[nodiscard]] std::pair<SpanningTree, std::vector<double>> span(
-        const Execution& execution) const {
-        auto [tree, cores] = span_counted(execution);
-        for (double& length : tree.lengths) length /= settings_.unit;
-        for (double& core : cores) core /= settings_.unit;
-        if (others_.empty()) return {std::move(tree), std::move(cores)};
+    [[nodiscard]] double total_weight() const {
+        const std::vector<double>& weights = settings_.weights;
+        return weights.empty() ? static_cast<double>(rows_.size())
+                               : std::reduce(weights.begin(), weights.end());
+    }
 
+    // The tree of all rows under mutual reachability. Rows without weight are leaves, which hang as
+    // new rows do, and the notes' lists know nothing of them. With too few rows for a core
+    // distance, all edges are infinite.
+    [[nodiscard]] Spanned span(const std::optional<EarlierSpan>& earlier,
+                               const Execution& execution) const {
+        if (total_weight() < least_mass(settings_.min_samples)) return span_too_few(execution);
+        std::optional<Spanned> found = earlier ? grow_counted(*earlier, execution) : std::nullopt;
+        if (!found) {
+            found = span_counted(execution);
+            for (double& length : found->tree.lengths) length /= settings_.unit;
+            for (double& core : found->notes.cores) core /= settings_.unit;
+        }
+        if (others_.empty()) return std::move(*found);
+
+        const SpanningTree& tree = found->tree;
+        const std::vector<double>& cores = found->notes.cores;
         const HeldRows others = rows_.kind().as_queries(others_);
         const Attachment hung =
             naming_rows(others_, [&] { return attach(others.view, execution); });
@@ -129,9 +108,9 @@ class Reach {
             whole.lengths.push_back(length);
             whole.edges.push_back(link);
         }
-        std::vector<double> all_cores(rows_.size());
+        std::vector<double> all_cores(cores.empty() ? 0 : rows_.size());
         for (std::size_t i = 0; i < cores.size(); ++i) all_cores[counted_rows_[i]] = cores[i];
-        return {std::move(whole), std::move(all_cores)};
+        return {std::move(whole), {std::move(all_cores), std::move(found->notes.lists)}};
     }
 
     // Without queries, each training row hangs from itself.
@@ -256,16 +235,58 @@ class Reach {
         return strengths;
     }
 
-    [[nodiscard]] std::pair<SpanningTree, std::vector<double>> span_counted(
-        const Execution& execution) const {
+    [[nodiscard]] Spanned span_too_few(const Execution& execution) const {
+        // A search refuses the rows that a later tree would.
+        static_cast<void>(counted().kind().nearest_to_own(first_numbers(1), 1, execution));
+        SpanningTree tree{{}, std::vector(rows_.size() - 1, infinity)};
+        for (Index row = 1; std::cmp_less(row, rows_.size()); ++row) tree.edges.push_back({0, row});
+        return {std::move(tree), {}};
+    }
+
+    [[nodiscard]] std::optional<Spanned> grow_counted(const EarlierSpan& earlier,
+                                                      const Execution& execution) const {
+        const std::size_t n_old = earlier.tree.n_points();
+        const auto grow = [&](const EarlierSpan& own) {
+            return ReachGrowth(counted(), options(), settings_.unit, own, execution).run();
+        };
+        // Under another alpha, a fallen core also shortens edges that reach far beyond it.
+        if (settings_.alpha != 1 || earlier.cores.size() != n_old) return std::nullopt;
+        if (others_.empty()) return grow(earlier);
+
+        const RowList old(counted_rows_.begin(),
+                          std::ranges::lower_bound(counted_rows_, static_cast<Index>(n_old)));
+        if (old.size() == n_counted()) return std::nullopt;
+        std::vector<Index> place(n_old, outlier);
+        for (std::size_t i = 0; i < old.size(); ++i) place[old[i]] = static_cast<Index>(i);
+        SpanningTree tree;
+        for (std::size_t e = 0; e + 1 < n_old; ++e) {
+            const Link ends{place.at(earlier.tree.edges[e][0]), place.at(earlier.tree.edges[e][1])};
+            if (ends[0] == outlier || ends[1] == outlier) continue;
+            tree.edges.push_back(ends);
+            tree.lengths.push_back(earlier.tree.lengths[e]);
+        }
+        const CondensedTreeView& nodes = earlier.condensed;
+        return grow({tree,
+                     values_at(earlier.cores, old),
+                     {nodes.parents, nodes.deaths, values_at(nodes.row_nodes, old),
+                      values_at(nodes.row_distances, old)},
+                     earlier.lists});
+    }
+
+    [[nodiscard]] Spanned span_counted(const Execution& execution) const {
         const ReachabilityOptions reach = options();
         const bool is_plain = std::ranges::all_of(reach.weights, [](double w) { return w == 1; });
         // A graph goes the longer way, which can name the row whose list is too short.
         if (is_plain && reach.alpha == 1 && !counted().kind().is_graph) {
             const auto smoothing = static_cast<Index>(reach.min_samples) - 1;
-            return {
-                minimum_spanning_tree(counted(), {.smoothing = smoothing, .execution = execution}),
-                {}};
+            // Lists are kept where they take less room than the rows. There searches are dear.
+            constexpr double columns_per_entry = 3;
+            Spanned found;
+            if (columns_per_entry * reach.min_samples <= counted().kind().n_columns)
+                found.notes.lists.k = smoothing + 1;
+            found.tree = tree_of_rows(counted(), {.smoothing = smoothing, .execution = execution},
+                                      false, &found.notes);
+            return found;
         }
         Runner runner(execution);
         const TrainingRows rows(counted().kind().for_many_passes(runner));
@@ -277,8 +298,7 @@ class Reach {
         if (rows.kind().is_graph && lacking != cores.end())
             throw TooFewDistances(number(lacking - cores.begin()), reach.min_samples);
         SpanningTree tree = tree_under_cores(rows, cores, reach.alpha, execution);
-        if (is_plain) cores.clear();
-        return {std::move(tree), std::move(cores)};
+        return {std::move(tree), {std::move(cores), {}}};
     }
 
     static std::vector<double> weighted_mean(RowsView rows, std::span<const double> weights) {

@@ -13,19 +13,25 @@
 
 namespace spanwood::detail {
 
-// The gaps are the numbers of the merges between leaves that stand side by side.
-inline BottleneckLine line_of_leaves(const Dendrogram& dendrogram) {
+// For each merge, a row from either side.
+inline std::vector<Link> merging_rows(const Dendrogram& dendrogram) {
     const std::size_t n = dendrogram.n_points();
     std::vector<Index> leaf(dendrogram.n_nodes());
     std::iota(leaf.begin(), leaf.end(), 0);
-    std::vector<Link> edges(n - 1);
-    std::vector<double> turns(n - 1);
+    std::vector<Link> links(n - 1);
     for (std::size_t i = 0; i + 1 < n; ++i) {
-        edges[i] = {leaf[dendrogram.left(i)], leaf[dendrogram.right(i)]};
-        leaf[n + i] = edges[i][0];
-        turns[i] = static_cast<double>(i);
+        links[i] = {leaf[dendrogram.left(i)], leaf[dendrogram.right(i)]};
+        leaf[n + i] = links[i][0];
     }
-    return bottleneck_line({n, edges, turns});
+    return links;
+}
+
+// The gaps are the numbers of the merges between leaves that stand side by side.
+inline BottleneckLine line_of_leaves(const Dendrogram& dendrogram) {
+    const std::vector<Link> edges = merging_rows(dendrogram);
+    std::vector<double> turns(edges.size());
+    std::iota(turns.begin(), turns.end(), 0);
+    return bottleneck_line({dendrogram.n_points(), edges, turns});
 }
 
 // The rows of each cluster merge as they did, but no higher than the cut into `n_before` clusters.

@@ -43,20 +43,27 @@ inline double key_of_distance(const Embedding& embedding, double distance, doubl
     return std::bit_cast<double>(last & ~(std::bit_floor((first - 1) ^ last) - 1));
 }
 
-// Under a norm.
-inline std::vector<double> keys_of_cores(const RowReader& rows, const Embedding& embedding,
-                                         std::span<const double> cores, Runner& runner) {
-    std::vector<double> row(rows.cols()), low(row.size(), infinity), high(row.size(), -infinity);
-    for (std::size_t i = 0; i < rows.rows(); ++i) {
-        if (i % grain_for(row.size()) == 0) runner.poll();
-        rows.read(i, row.data());
-        for (std::size_t j = 0; j < row.size(); ++j) {
+// The key across the box that holds all rows.
+inline double widest_key(const RowReader& rows, const AnyNorm& norm, Runner& runner) {
+    Points box(3, rows.cols());
+    double *const low = box.row(0), *const high = box.row(1), *const row = box.row(2);
+    rows.read(0, low);
+    rows.read(0, high);
+    for (std::size_t i = 1; i < rows.rows(); ++i) {
+        if (i % grain_for(box.cols) == 0) runner.poll();
+        rows.read(i, row);
+        for (std::size_t j = 0; j < box.cols; ++j) {
             low[j] = std::min(low[j], row[j]);
             high[j] = std::max(high[j], row[j]);
         }
     }
-    const double most = with_gauge(embedding.norm(), row.size(),
-                                   [&](auto gauge) { return gauge.key(low.data(), high.data()); });
+    return with_gauge(norm, box.cols, [&](auto gauge) { return gauge.key(low, high); });
+}
+
+// Under a norm.
+inline std::vector<double> keys_of_cores(const RowReader& rows, const Embedding& embedding,
+                                         std::span<const double> cores, Runner& runner) {
+    const double most = widest_key(rows, embedding.norm(), runner);
     std::vector<double> keys(cores.size());
     const double diameter = embedding.distance(most);
     runner.for_each(keys.size(), grain_for(1024), [&](std::size_t i) {

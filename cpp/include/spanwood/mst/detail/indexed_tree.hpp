@@ -5,6 +5,7 @@
 #include <span>
 
 #include "spanwood/core/detail/linking.hpp"
+#include "spanwood/mst/detail/core_notes.hpp"
 #include "spanwood/mst/detail/edge.hpp"
 #include "spanwood/neighbours/detail/index_kind.hpp"
 #include "spanwood/space/detail/norms.hpp"
@@ -13,15 +14,17 @@
 
 namespace spanwood::detail {
 
+// The `notes` get keys.
 SPANWOOD_DETAIL_ONCE Buffer<Edge> boruvka_edges(Points points, const AnyNorm& norm,
                                                 std::size_t smoothing, IndexKind kind,
-                                                Runner& runner);
+                                                Runner& runner, CoreNotes* notes = nullptr);
 
 // The same under a sum of squares, without a wide copy. The core keys may be given instead.
 SPANWOOD_DETAIL_ONCE Buffer<Edge> boruvka_edges_in_place(const RowReader& rows,
                                                          std::size_t smoothing,
                                                          std::span<const double> core_of_row,
-                                                         Runner& runner);
+                                                         Runner& runner,
+                                                         CoreNotes* notes = nullptr);
 
 }  // namespace spanwood::detail
 

@@ -14,6 +14,7 @@
 
 #include "spanwood/neighbours/detail/given_rows.hpp"
 #include "spanwood/neighbours/detail/pair_source.hpp"
+#include "spanwood/neighbours/detail/receptions.hpp"
 #include "spanwood/neighbours/detail/row_sources.hpp"
 #include "spanwood/neighbours/detail/sparse_index.hpp"
 #include "spanwood/space/detail/sparse_bounds.hpp"
@@ -50,18 +51,22 @@ class CoordinateRows : public RowKind {
     }
 
     [[nodiscard]] SharedKind subset(RowList rows) const final {
-        return with_rows(as_queries(rows), numbers_of(rows, numbers_));
+        Metric own = metric;
+        own.scale_rows = std::ranges::lower_bound(rows, metric.scale_rows) - rows.begin();
+        return with_rows(as_queries(rows), own, numbers_of(rows, numbers_));
     }
     [[nodiscard]] SharedKind appended(RowsView rows) const final {
-        return with_rows(stacked_rows(view(), rows), {});
+        return with_rows(stacked_rows(view(), rows), metric, {});
     }
     [[nodiscard]] SharedKind kept() const final {
-        return rows_.owner ? shared_from_this() : with_rows(as_queries(first_numbers(n_rows)), {});
+        return rows_.owner ? shared_from_this()
+                           : with_rows(as_queries(first_numbers(n_rows)), metric, {});
     }
 
   protected:
-    // Other rows under the same metric.
-    [[nodiscard]] virtual SharedKind with_rows(HeldRows rows, std::vector<Index> numbers) const = 0;
+    // Other rows, which are measured in the same way.
+    [[nodiscard]] virtual SharedKind with_rows(HeldRows rows, const Metric& chosen,
+                                               std::vector<Index> numbers) const = 0;
 
     [[nodiscard]] RowsView view() const { return rows_.view; }
     [[nodiscard]] RowList numbers() const { return numbers_; }
@@ -161,6 +166,21 @@ class IndexedRows final : public CoordinateRows {
         });
     }
 
+    [[nodiscard]] bool can_receive() const override {
+        const Embedding embedding(metric);
+        return embedding.has_norm() && !embedding.is_fitted();
+    }
+    std::unique_ptr<Reception> reception(const Hosts& hosts, Runner& runner) const override {
+        const RowsView rows = searched();
+        if (!rows.is_sparse())
+            return naming_rows(numbers(), [&] {
+                return reception_of(MetricRows(rows, metric, runner), hosts, runner);
+            });
+        const WholeRows all = whole(runner);
+        return std::make_unique<PairReception>(std::get<PairDistances>(all.form), all.storage,
+                                               hosts, runner);
+    }
+
     std::optional<MetricRows> narrow(Runner& runner) const override {
         const RowsView rows = view();
         if (!in_place_ || rows.is_sparse() || rows.holds<double>() || rows.holds<float>())
@@ -200,8 +220,9 @@ class IndexedRows final : public CoordinateRows {
         }
     };
 
-    [[nodiscard]] SharedKind with_rows(HeldRows rows, std::vector<Index> numbers) const override {
-        return rows_under_metric(std::move(rows), metric, std::move(numbers));
+    [[nodiscard]] SharedKind with_rows(HeldRows rows, const Metric& chosen,
+                                       std::vector<Index> numbers) const override {
+        return rows_under_metric(std::move(rows), chosen, std::move(numbers));
     }
 
     [[nodiscard]] RowsView searched() const {
@@ -285,6 +306,10 @@ class MergedRows final : public CoordinateRows {
     WholeRows whole(Runner& runner) const override {
         return {pairs_of(state(runner)), {}, numbers()};
     }
+    [[nodiscard]] bool can_receive() const override { return !Embedding(metric).is_fitted(); }
+    std::unique_ptr<Reception> reception(const Hosts& hosts, Runner& runner) const override {
+        return std::make_unique<PairReception>(pairs_of(state(runner)), Owner{}, hosts, runner);
+    }
 
   private:
     struct State {
@@ -312,8 +337,9 @@ class MergedRows final : public CoordinateRows {
         }
     };
 
-    [[nodiscard]] SharedKind with_rows(HeldRows rows, std::vector<Index> numbers) const override {
-        return rows_under_metric(std::move(rows), metric, std::move(numbers));
+    [[nodiscard]] SharedKind with_rows(HeldRows rows, const Metric& chosen,
+                                       std::vector<Index> numbers) const override {
+        return rows_under_metric(std::move(rows), chosen, std::move(numbers));
     }
 
     const State& state(Runner& runner) const {
@@ -381,7 +407,8 @@ class ComparedRows final : public CoordinateRows {
     }
 
   private:
-    [[nodiscard]] SharedKind with_rows(HeldRows rows, std::vector<Index> numbers) const override {
+    [[nodiscard]] SharedKind with_rows(HeldRows rows, const Metric& /*chosen*/,
+                                       std::vector<Index> numbers) const override {
         return std::make_shared<ComparedRows>(std::move(rows), blocks_, std::move(numbers));
     }
 

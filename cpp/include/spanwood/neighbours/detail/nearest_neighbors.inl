@@ -95,10 +95,9 @@ class DistinctSearch {
                        "Ask for fewer neighbours, or for fewer rows at a time.");
         Neighbors result{k, {}, {}};
         // Clearing takes long enough to be worth two threads, and polls.
-        const auto clear = [&](auto& values) {
+        const auto clear = [&]<class T>(std::vector<T>& values) {
             constexpr std::size_t between_polls = std::size_t{1} << 22;
-            values.reserve(n_rows * k);
-            prefer_huge_pages(values.data(), n_rows * k * sizeof values[0]);
+            values = with_room_for<T>(n_rows * k);
             while (values.size() < n_rows * k) {
                 values.resize(std::min(n_rows * k, values.size() + between_polls));
                 runner.poll();
@@ -108,16 +107,6 @@ class DistinctSearch {
             part == 0 ? clear(result.rows) : clear(result.distances);
         });
         return result;
-    }
-
-    // Page faults would otherwise take as long as a search in few columns.
-    static void prefer_huge_pages([[maybe_unused]] void* memory,
-                                  [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-        constexpr std::size_t huge_page = std::size_t{1} << 21;
-        if (std::align(huge_page, huge_page, memory, bytes) != nullptr)
-            madvise(memory, bytes / huge_page * huge_page, MADV_HUGEPAGE);
-#endif
     }
 
     // The first `count` rows, or more, of the points and their copies.

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -141,9 +142,11 @@ void for_each_neighbourhood(const Spatial& index, const Shortlists& lists, std::
 }
 
 // By position, the key to the m-th nearest other row, where a distinct point stands for its copies.
+// `also` may look at each point's neighbours.
 template <class Spatial>
-Buffer<double> core_keys(const Spatial& index, const Shortlists& lists,
-                         const DistinctRows& distinct, std::size_t m, Runner& runner) {
+Buffer<double> core_keys(
+    const Spatial& index, const Shortlists& lists, const DistinctRows& distinct, std::size_t m,
+    Runner& runner, const std::function<void(Id point, std::span<const Neighbour>)>& also = {}) {
     Buffer<double> core(index.size());
     const auto copies = [&](Id point) {
         return distinct.has_repeats() ? distinct.copies[point] : 1;
@@ -155,6 +158,7 @@ Buffer<double> core_keys(const Spatial& index, const Shortlists& lists,
             others += copies(closest[i].row);
             core[p] = closest[i].key;
         }
+        if (also) also(index.order()[p], closest);
     };
     for_each_neighbourhood(index, lists, std::min(m, index.size() - 1), runner, count_out);
     return core;

@@ -22,9 +22,7 @@ class PairSource final : public PointSource {
                Owner storage)
         : storage_(std::move(storage)) {
         pairs = std::move(distances);
-        keys_are_squares = metric.kind == Metric::cosine || metric.kind == Metric::correlation ||
-                           metric.kind == Metric::squared_euclidean ||
-                           (metric.kind == Metric::binary && metric.delta == 1);
+        keys_are_squares = distances_are_squares(metric);
         for (Id row = 0; row < rows.size(); ++row) {
             if (pairs.first_copy[row] == row)
                 placed_.emplace_back(skew_projection(rows[row].values, rows[row].columns), row);

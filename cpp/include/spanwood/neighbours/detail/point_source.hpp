@@ -20,6 +20,7 @@ struct SearchPlan {
     std::optional<bool> approximate;  // by default, where the exact search is slow
     std::function<std::size_t(std::size_t n_points)> usual_degree;
     std::optional<Index> degree{};  // if that is not the usual one
+    bool in_any_order = false;      // which saves a pass over large rows
 };
 
 // Points are numbered in an order that does not depend on that of the rows. Functions take lists of

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "spanwood/neighbours/detail/point_source.hpp"
+#include "spanwood/neighbours/detail/reception.hpp"
 #include "spanwood/neighbours/detail/row_service.hpp"
 #include "spanwood/space/graph_view.hpp"
 
@@ -82,6 +83,13 @@ class RowKind : public std::enable_shared_from_this<RowKind> {
         return {};
     }
 
+    // Whether some of the rows can meet the others for far less than all pairs cost, at the
+    // distances that they would have in any other table. Only then is there a reception.
+    [[nodiscard]] virtual bool can_receive() const { return false; }
+    virtual std::unique_ptr<Reception> reception(const Hosts& /*hosts*/, Runner& /*runner*/) const {
+        return nullptr;
+    }
+
     // The distinct points, for the graph methods. They must not outlive the kind.
     virtual std::unique_ptr<PointSource> points(const SearchPlan& plan, Runner& runner) const = 0;
     virtual WholeRows whole(Runner& runner) const = 0;
@@ -90,7 +98,8 @@ class RowKind : public std::enable_shared_from_this<RowKind> {
     // Some of the rows in the form of queries.
     [[nodiscard]] virtual HeldRows as_queries(RowList rows) const = 0;
 
-    // A metric that takes its scales from the data takes them anew.
+    // A metric that takes its scales from the data takes them anew, from those of its
+    // `scale_rows` that are left.
     [[nodiscard]] virtual SharedKind subset(RowList rows) const = 0;
     [[nodiscard]] virtual SharedKind appended(RowsView rows) const = 0;
     // The same rows, as far as queries need them, without borrowing anything.

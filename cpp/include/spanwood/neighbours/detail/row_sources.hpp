@@ -21,13 +21,19 @@ namespace spanwood::detail {
 // Reads the caller's rows in place, dense or sparse.
 class RowSource final : public PointSource {
   public:
-    RowSource(MetricRows rows, DistinctRows distinct, bool approximate, Runner& runner)
-        : rows_(std::move(rows)), first_row_(distinct.first_row.size()) {
-        const RowReader reader = rows_.reader().listed(distinct.first_row);
-        n_points = reader.rows();
-        const std::size_t cols = reader.is_sparse() ? 0 : reader.cols();
+    RowSource(MetricRows rows, DistinctRows distinct, bool approximate)
+        : rows_(std::move(rows)), first_row_(std::move(distinct.first_row)) {
+        point_of_row = std::move(distinct.point_of_row);
+        n_points = first_row_.size();
         keys_are_squares = rows_.embedding().keys_are_squares();
         approximates = approximate;
+    }
+
+    // Until then the points are in the order of the rows.
+    void sort_points(Runner& runner) {
+        const Buffer<Id> unsorted = first_row_;
+        const RowReader reader = rows_.reader().listed(unsorted);
+        const std::size_t cols = reader.is_sparse() ? 0 : reader.cols();
         std::vector<std::pair<double, Id>> placed(n_points);
         runner.parallel_for(
             n_points, grain_for(8 + 4 * reader.n_stored(0)),
@@ -42,9 +48,8 @@ class RowSource final : public PointSource {
         std::vector<Id> place(n_points);
         for (Id p = 0; p < n_points; ++p) {
             place[placed[p].second] = p;
-            first_row_[p] = distinct.first_row[placed[p].second];
+            first_row_[p] = unsorted[placed[p].second];
         }
-        point_of_row = std::move(distinct.point_of_row);
         for (Id& point : point_of_row) point = place[point];
     }
 
@@ -64,7 +69,7 @@ class RowSource final : public PointSource {
     }
 
     MetricRows rows_;
-    std::vector<Id> first_row_;
+    Buffer<Id> first_row_;
 };
 
 // Holds a copy in canonical form, for which an index gives the exact spanning tree too.
@@ -120,15 +125,16 @@ inline Embedding fitted_embedding(RowsView data, const Metric& metric,
     if (!embedding.is_fitted() || !metric.weights.empty()) return embedding;
     const MetricRows plain(data, {}, runner);
     const DistinctRows distinct = distinct_rows(plain.reader(), runner);
-    std::vector<bool> has_weight(distinct.first_row.size(), weights.empty());
-    for (std::size_t row = 0; row < weights.size(); ++row) {
-        if (weights[row] > 0) has_weight[distinct.point_of_row[row]] = true;
+    const std::size_t n_first = rows_for_scales(metric, data.rows());
+    std::vector<bool> has_weight(distinct.first_row.size());
+    for (std::size_t row = 0; row < n_first; ++row) {
+        if (weights.empty() || weights[row] > 0) has_weight[distinct.point_of_row[row]] = true;
     }
     std::vector<Id> rows;
     for (std::size_t p = 0; p < has_weight.size(); ++p) {
         if (has_weight[p]) rows.push_back(distinct.first_row[p]);
     }
-    if (rows.size() < data.rows())
+    if (rows.size() < n_first)
         embedding.coordinates(
             wide_copy(RowReader(data, nullptr, 1).listed(rows), 0, rows.size(), runner).view(),
             runner);
@@ -162,8 +168,11 @@ inline std::unique_ptr<PointSource> source_of_rows(RowsView data, const Metric& 
         const std::size_t n = distinct.first_row.size();
         const bool rough = approximates(rows, n);
         if (rough || data.is_sparse() || n * data.cols() > most_copied_values ||
-            !rows.embedding().has_norm())
-            return std::make_unique<RowSource>(std::move(rows), std::move(distinct), rough, runner);
+            !rows.embedding().has_norm()) {
+            auto source = std::make_unique<RowSource>(std::move(rows), std::move(distinct), rough);
+            if (!plan.in_any_order) source->sort_points(runner);
+            return source;
+        }
         return std::make_unique<CopySource>(
             wide_copy(rows.reader().listed(distinct.first_row), 0, n, runner), rows.embedding(),
             distinct.point_of_row, runner);

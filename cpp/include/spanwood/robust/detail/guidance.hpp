@@ -9,9 +9,7 @@
 #include <array>
 #include <cstddef>
 #include <functional>
-#include <map>
 #include <mutex>
-#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -41,7 +39,7 @@ inline std::vector<Index> known_of_rows(std::span<const Index> given,
         const Id source = known_row[point_of_row[row]];
         if (source != no_id) known[row] = given[source];
     }
-    return std::ranges::max(known) < 0 ? std::vector<Index>() : Census(known).places;
+    return std::ranges::max(known) < 0 ? std::vector<Index>() : places_of(known);
 }
 
 class Guide {

@@ -12,6 +12,7 @@
 
 #include "spanwood/graph/detail/group_count.hpp"
 #include "spanwood/robust/detail/guidance.hpp"
+#include "spanwood/robust/detail/kept_links.hpp"
 #include "spanwood/robust/detail/sketching.hpp"
 #include "spanwood/robust/detail/usual_distance.hpp"
 #include "spanwood/robust/robust_hierarchy.hpp"
@@ -36,6 +37,9 @@ inline std::vector<Candidate> candidates_of(const GroupCount& count) {
         const auto low = static_cast<std::size_t>(std::ceil(static_cast<double>(k) / nearby));
         const std::size_t high = std::min(
             strength.size() - 1, static_cast<std::size_t>(static_cast<double>(k) * nearby));
+        if (strength[std::max(k - 1, low)] > strength[k] ||
+            strength[std::min(k + 1, high)] > strength[k])
+            continue;  // which spares most numbers the longer look
         const auto peak = std::max_element(strength.begin() + low, strength.begin() + high + 1);
         if (std::cmp_equal(peak - strength.begin(), k))
             found.push_back({static_cast<Index>(k), strength[k]});
@@ -101,8 +105,10 @@ struct WeightedPoints {
     }
 };
 
+// It also fills `kept`, if that is given.
 inline RobustHierarchy hierarchy_of_points(const PointSource& source,
-                                           const RobustHierarchyOptions& options, Runner& runner) {
+                                           const RobustHierarchyOptions& options, Runner& runner,
+                                           KeptLinks* kept = nullptr) {
     std::vector<Index> known =
         known_of_rows(options.known_labels, source.point_of_row, options.weights);
     WeightedPoints weighted(source, options.weights);
@@ -142,14 +148,16 @@ inline RobustHierarchy hierarchy_of_points(const PointSource& source,
     std::vector<Id> point_of_row(source.point_of_row.size());
     std::vector<double> radii(point_of_row.size());
     std::vector<Index> distinct_rows;
-    std::vector<bool> seen(n);
+    std::vector<Id> distinct_place(n, no_id);
     for (std::size_t row = 0; row < radii.size(); ++row) {
         const Id p = point_of_row[row] = weighted.place[source.point_of_row[row]];
         radii[row] = radius[source.point_of_row[row]];
-        if (seen[p] || (!options.weights.empty() && options.weights[row] == 0)) continue;
-        seen[p] = true;
+        if (distinct_place[p] != no_id || (!options.weights.empty() && options.weights[row] == 0))
+            continue;
+        distinct_place[p] = static_cast<Id>(distinct_rows.size());
         distinct_rows.push_back(static_cast<Index>(row));
     }
+    if (kept != nullptr) *kept = links_of(sites.graph, source, distinct_place, runner);
 
     sites.gather(runner);
     const std::optional<double> low_recall = sites.graph.low_recall;

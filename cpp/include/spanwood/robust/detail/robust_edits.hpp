@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "spanwood/hierarchy/numbering.hpp"
+#include "spanwood/hierarchy/detail/editing.hpp"
 #include "spanwood/robust/robust_cut.hpp"
 
 namespace spanwood::detail {
@@ -70,8 +70,8 @@ inline void relabel(const RobustHierarchy& hierarchy, std::span<const Index> ass
     require(assigned.size() == n && clusters.labels.size() == n && n_before >= 1 && n_before <= n &&
                 clusters.outlier_scores.size() == n && std::ranges::min(assigned) >= 0,
             "the clusters' members do not fit together");
-    const Census now(assigned);
-    const std::size_t k = now.ids.size();
+    const std::vector<Index> all_places = places_of(assigned);
+    const std::size_t k = std::ranges::max(all_places) + 1;
     const auto weight = [&](std::size_t row) {
         return hierarchy.weights.empty() ? 1 : hierarchy.weights[row];
     };
@@ -79,11 +79,11 @@ inline void relabel(const RobustHierarchy& hierarchy, std::span<const Index> ass
     std::vector<Id> cluster_of_part(sketch.n_parts());
     for (std::size_t row = 0; row < n; ++row) {
         if (weight(row) == 0) continue;
-        cluster_of_part[sketch.part_of_row[row]] = static_cast<Id>(now.places[row]);
-        if (clusters.labels[row] != outlier) has_row[now.places[row]] = true;
+        cluster_of_part[sketch.part_of_row[row]] = static_cast<Id>(all_places[row]);
+        if (clusters.labels[row] != outlier) has_row[all_places[row]] = true;
     }
     const std::vector<double> within = shares_within_groups(sketch.links, cluster_of_part);
-    std::vector<Index> places = now.places;
+    std::vector<Index> places = all_places;
     clusters.probabilities.assign(n, 0);
     for (std::size_t row = 0; row < n; ++row) {
         const double score = clusters.outlier_scores[row];
@@ -96,7 +96,18 @@ inline void relabel(const RobustHierarchy& hierarchy, std::span<const Index> ass
     }
     clusters.exemplars = exemplars(places, k, hierarchy.radii, clusters.probabilities,
                                    hierarchy.weights, sketch.part_of_row);
-    clusters.dendrogram = regrouped(clusters.dendrogram, n_before, now.places, k);
+    clusters.dendrogram = regrouped(clusters.dendrogram, n_before, all_places, k);
+}
+
+// Turns the clusters into the `groups` of a merge or a split. Gives every row's nearest one.
+inline MatchedLabels edit_clusters(const RobustHierarchy& hierarchy,
+                                   std::span<const Index> assigned, const ClusterNumbers& numbers,
+                                   std::span<const Index> groups, RobustClusters& clusters) {
+    MatchedLabels now = after_edit(assigned, numbers, groups);
+    const std::vector<Index> before = clusters.labels;
+    relabel(hierarchy, now.labels, numbers.ids.size(), clusters);
+    now.numbers.changes = changes_between(before, clusters.labels);
+    return now;
 }
 
 }  // namespace spanwood::detail

@@ -242,7 +242,8 @@ class Embedding {
     }
 
     Points transformed(Points points, Runner& runner) {
-        if (cols_ != points.cols) fit(points.view(), runner);
+        if (cols_ != points.cols)
+            fit({points.row(0), rows_for_scales(metric_, points.rows), points.cols}, runner);
         Points packed(packs_bits() ? points.rows : 0, ceil_div(cols_, bits_per_value));
         const auto transform = [&](std::size_t i) {
             double* x = points.row(i);

@@ -45,13 +45,15 @@ class SparseMetric {
         if (is(Metric::chebyshev)) power_ = infinity;
         if (is(Metric::minkowski)) power_ = metric_.p;
         require_stored_in_range(data);
+        const HeldRows first =
+            listed_rows(data, first_numbers(rows_for_scales(metric_, data.rows())));
         if (is(Metric::standardised)) {
-            factors_ = metric_.variances.empty() ? variances_of(data) : metric_.variances;
+            factors_ = metric_.variances.empty() ? variances_of(first.view) : metric_.variances;
             require_column_weights(factors_, cols_, "the variances");
             require(std::ranges::min(factors_) > 0, "the variances must be above 0");
             for (double& factor : factors_) factor = 1 / std::sqrt(factor);
         } else if (is(Metric::chi_square)) {
-            factors_ = column_sums(data, [](std::size_t, double x) { return x; });
+            factors_ = column_sums(first.view, [](std::size_t, double x) { return x; });
             const double total = std::accumulate(factors_.begin(), factors_.end(), 0.0);
             for (double& factor : factors_) factor = factor > 0 ? std::sqrt(total / factor) : 0;
         } else if (!metric_.weights.empty()) {
