@@ -145,12 +145,11 @@ void register_hdbscan(py::module_& module) {
                                          selection_of(cut), span_or_none(weights), {},
                                          run.execution()};
             try {
-                HdbscanModel model =
-                    without_gil([&] { return HdbscanModel(earlier.view, rows, options, unit); });
-                const py::tuple notes =
-                    py::make_tuple(array_or_none(model.weights()), to_arrays(model.unusable_rows()),
-                                   model.lists(), numbering_state(model.numbers()));
-                auto [tree, cores, found] = std::move(model).results();
+                auto [tree, cores, all_weights, lists, unusable, found, numbers] = without_gil(
+                    [&] { return detail::HdbscanParts::of(earlier.view, rows, options, unit); });
+                const py::tuple notes = py::make_tuple(array_or_none(std::move(all_weights)),
+                                                       to_arrays(std::move(unusable)), lists,
+                                                       numbering_state(std::move(numbers)));
                 return py::make_tuple(to_arrays(std::move(tree)), array_or_none(std::move(cores)),
                                       cut_arrays(std::move(found)), notes);
             } catch (const detail::TooFewDistances& refusal) {

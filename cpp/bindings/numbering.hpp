@@ -35,6 +35,7 @@ inline py::dict numbering_state(ClusterNumbers numbers) {
     state["changes"] = to_array(std::move(changes), 5);
     state["edited"] = to_array(std::move(numbers.edited));
     state["labels_when_edited"] = to_array(std::move(numbers.labels_when_edited));
+    state["smallest_edited"] = numbers.smallest_edited;
     return state;
 }
 
@@ -48,11 +49,9 @@ inline ClusterNumbers numbers_of(const py::dict& state) {
     const auto listed = [&](const char* name) {
         return vector_of(Array<Index>(py::object(state[name])));
     };
-    return {listed("ids"),
-            state["next_id"].cast<Index>(),
-            {},
-            listed("edited"),
-            listed("labels_when_edited")};
+    return {
+        listed("ids"),    state["next_id"].cast<Index>(), {},
+        listed("edited"), listed("labels_when_edited"),   state["smallest_edited"].cast<Index>()};
 }
 
 }  // namespace spanwood::bindings

@@ -89,16 +89,13 @@ void register_robust_linkage(py::module_& module) {
                                     n_neighbours, neighbors,        span_or_none(weights),
                                     {},           run.execution(),  span_or_none(known)};
         // Python keeps the model's results as arrays, so that it can save them.
-        RobustModel model = without_gil(
-            [&, earlier = earlier_of(arrays)] { return RobustModel(earlier, rows, options); });
+        auto [assigned, fit, clusters] = without_gil([&, earlier = earlier_of(arrays)] {
+            return detail::RobustParts::of(earlier, rows, options);
+        });
+        auto& [undefined, lists_mostly_copies, hierarchy, links] = fit;
         py::dict fitted;
-        fitted["_links"] = links_state(model.take_links());
-        if (arrays)
-            fitted["_numbering"] =
-                numbering_state(MatchedLabels{model.assigned(), model.numbers()});
-        const bool lists_mostly_copies = model.lists_mostly_copies();
-        std::vector<Index> undefined = model.undefined_rows();
-        auto [hierarchy, clusters] = std::move(model).results();
+        fitted["_links"] = links_state(std::move(links));
+        if (arrays) fitted["_numbering"] = numbering_state(std::move(assigned));
         const std::optional<double> low_recall = hierarchy.low_recall;
         fitted["_radii"] = to_array(std::move(hierarchy.radii));
         fitted["_n_distinct"] = hierarchy.n_distinct;

@@ -49,10 +49,9 @@ TEST_CASE("both models take batches, and keep their edits") {
 TEST_CASE("a small batch grows HDBSCAN's tree, to the lengths of a new one") {
     for (const std::size_t cols : {2, 60}) {
         const Sample sample = three_clusters(900, cols);
-        const HdbscanModel model = HdbscanModel::fit(rows_of(sample, 0, 880));
-        CHECK(model.lists()->keys.empty() == (cols == 2));
-        const detail::EarlierSpan earlier{model.spanning_tree(), model.core_distances(),
-                                          model.cut().condensed, model.lists().get()};
+        const auto old = detail::HdbscanParts::of({}, TrainingRows(rows_of(sample, 0, 880)), {}, 1);
+        CHECK(old.lists->keys.empty() == (cols == 2));
+        const detail::EarlierSpan earlier{old.tree, old.cores, old.cut.condensed, old.lists.get()};
         const TrainingRows all(sample.view());
         const auto grown = detail::ReachGrowth(all, {}, 1, earlier, {}).run();
         const HdbscanModel whole = HdbscanModel::fit(all);

@@ -41,6 +41,7 @@
 #include "spanwood/robust/robust_layout.hpp"
 #include "spanwood/robust/robust_linkage.hpp"
 #include "spanwood/robust/robust_model.hpp"
+#include "spanwood/robust/robust_options.hpp"
 #include "spanwood/robust/trimmed_linkage.hpp"
 #include "spanwood/robust/truncation_path.hpp"
 #include "spanwood/space/graph_view.hpp"

@@ -30,12 +30,13 @@ def first_numbers(n_clusters: int) -> dict[str, Any]:
     """The numbering of a fit, without its labels."""
     none = np.empty(0, np.int64)
     numbers = {"ids": np.arange(n_clusters), "next_id": n_clusters, "changes": none.reshape(0, 5)}
-    return numbers | {"edited": none, "labels_when_edited": none}
+    return numbers | {"edited": none, "labels_when_edited": none, "smallest_edited": 0}
 
 
 class LivingClusterer(RowClusterer):
     """A clusterer that takes batches of rows, merges and splits."""
 
+    metric_params: dict[str, Any] | None
     n_clusters_: int
     probabilities_: Floats
     outlier_scores_: Floats
@@ -174,12 +175,13 @@ class LivingClusterer(RowClusterer):
         """All rows and their weights."""
         source = self._source
         source.require_growing()
+        source.require_metric(self.metric, self.metric_params)
         if is_frame(X):
             self._check_columns(X)
         table = source.read_new(X, finite=not self._takes_non_finite)
         if not is_frame(X):
             self._check_columns(table)
-        weights = as_weights(sample_weight, table.shape[0])
+        weights = as_weights(sample_weight, table.shape[0], all_may_be_zero=True)
         if weights is not None or earlier_weights is not None:
             weights = np.r_[
                 np.ones(len(source)) if earlier_weights is None else earlier_weights,
@@ -234,5 +236,5 @@ class LivingClusterer(RowClusterer):
             check_fields(name, self._all or {}, fields, n=n)
         if self._numbering is not None:
             fields = {"labels": "i[n]", "ids": "i[k]", "next_id": "int", "changes": "i[m,5]"}
-            fields |= {"edited": "i[e]", "labels_when_edited": "i[t]"}
+            fields |= {"edited": "i[e]", "labels_when_edited": "i[t]", "smallest_edited": "int"}
             check_fields(name, self._numbering, fields, n=n)

@@ -232,7 +232,9 @@ def as_vector(
     return numbers
 
 
-def as_weights(sample_weight: ArrayLike | None, n_rows: int) -> Floats | None:
+def as_weights(
+    sample_weight: ArrayLike | None, n_rows: int, *, all_may_be_zero: bool = False
+) -> Floats | None:
     if sample_weight is None:
         return None
     if np.isscalar(sample_weight):
@@ -240,7 +242,7 @@ def as_weights(sample_weight: ArrayLike | None, n_rows: int) -> Floats | None:
     weights = as_vector("sample_weight", sample_weight, n_rows)
     if weights.min() < 0:
         raise ValueError(f"sample_weight is negative at row {weights.argmin()}")
-    if not weights.any():
+    if not (all_may_be_zero or weights.any()):
         raise ValueError("sample_weight must contain at least one non-zero weight; all are zero")
     return weights
 

@@ -124,6 +124,16 @@ class TrainingRows(Saved):
     def require_growing(self) -> None:
         """Refuses, unless batches can be added."""
 
+    def require_metric(self, metric: Any, params: MetricParams) -> None:
+        """Refuses a name other than that under which the rows were read."""
+        spellings = self.metric, metric, other_metrics.usual_spelling(metric, params)[0]
+        own, *given = (_core.full_metric_name(m) if isinstance(m, str) else None for m in spellings)
+        if own not in given:
+            raise ValueError(
+                f"the earlier rows were measured by {self.metric!r}, so metric cannot become "
+                f"{metric!r}; fit all rows anew"
+            )
+
     def with_batch(self, table: Rows) -> Self:
         """A model's rows with a table from `read_new` below them."""
         old, new = self.values, self.as_queries(table)

@@ -120,6 +120,22 @@ def test_edits_survive(make, d, seed):
 
 
 @every_model
+def test_a_merge_survives_when_one_side_grows_thirtyfold(make):
+    X = blobs_at([2000, 50, 50, 1500], [[0, 40], [0, 0], [15, 0], [0, 0]])[0]
+    model = make().fit(X[:2100]).merge([1, 2]).partial_fit(X[2100:])
+    assert set(model.all_labels_[2000:]) - {-1} == {1}
+
+
+@every_model
+def test_a_later_batch_may_have_no_weight(make):
+    X, _ = stream()
+    model = make().fit(X[:1000])
+    before = model.labels_
+    assert_array_equal(model.partial_fit(X[:9], sample_weight=np.zeros(9)).labels_, before[:9])
+    assert_array_equal(model.all_labels_[:1000], before)
+
+
+@every_model
 @pytest.mark.parametrize("d", [2, 64])
 def test_a_saved_model_goes_on_as_if_it_had_not_been(make, d, tmp_path):
     X, _ = stream(d)
@@ -176,6 +192,8 @@ def test_other_kinds_of_input_are_refused(make):
         make().fit(sparse.csr_array(X)).partial_fit(X)
     with pytest.raises(ValueError, match="X has 1 features"):
         make().fit(X).partial_fit(X[:, :1])
+    with pytest.raises(ValueError, match="measured by 'euclidean', so metric cannot become 'l1'"):
+        make().fit(X).set_params(metric="l1").partial_fit(X)
     unfitted = make(metric="precomputed")
     for model in (clone(unfitted).fit(cdist(X, X)), unfitted):
         with pytest.raises(ValueError, match="not precomputed distances"):

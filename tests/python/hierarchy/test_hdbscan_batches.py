@@ -99,6 +99,16 @@ def test_weights_and_rows_that_are_not_finite(d, choices):
     assert_as_one_fit(model, X, np.r_[weights, 1, 1])
 
 
+def test_rows_without_weight_beside_heavy_ones_on_a_grid():
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        X, weights = random.normal(size=(120, 10)).round(), random.integers(3, size=120)
+        model = sw.HDBSCAN(2, 3, cluster_selection_method="leaf")
+        model.fit(X[:116], sample_weight=weights[:116])
+        assert_as_one_fit(model.partial_fit(X[116:], sample_weight=weights[116:]), X, weights)
+        assert_array_equal(model.predict(X), model.all_labels_)
+
+
 def test_the_lists_of_neighbours_only_save_time():
     X = sample("blobs", 600, 40)
     model = sw.HDBSCAN().fit(X[:580])

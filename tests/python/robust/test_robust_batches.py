@@ -76,11 +76,19 @@ def test_a_large_change_takes_several_batches(assign, least):
         is_there = same_partition(labels, model.recut(4).all_labels_)
         assert ("A new fit would differ" in str(model.summary())) != is_there
         assert_array_equal(model.predict(X[:end]), labels)  # so copies stay together
-        assert np.bincount(labels[labels >= 0])[model.cluster_ids_].min() >= (least or 1)
     assert 0.08 < moved[0] <= max(moved) <= 0.1
     refit = sw.RobustLinkage(**model.get_params()).fit(X[:end])
     assert same_partition(labels, refit.labels_)
     assert_array_equal(model.recut(3).all_labels_, refit.recut(3).labels_)
+
+
+def test_a_subject_that_trickles_in_is_not_held_back_by_the_least_size():
+    X = blobs_at([200, 200, 200], [[0, 0], [15, 0], [0, 40]])[0]
+    model = sw.RobustLinkage(min_cluster_size=100).fit(X[:400])
+    before = model.labels_
+    for batch in np.split(X[400:], 20):
+        model.partial_fit(batch)
+    assert_array_equal(model.all_labels_, np.r_[before, np.full(200, 2)])
 
 
 def test_known_labels_keep_their_rows_and_numbers():

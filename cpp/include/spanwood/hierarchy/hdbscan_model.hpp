@@ -8,7 +8,6 @@
 #include <numeric>
 #include <optional>
 #include <span>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -96,6 +95,8 @@ struct EarlierHdbscan {
     ClusterNumbers numbers;
 };
 
+struct HdbscanParts;
+
 }  // namespace detail
 
 /// A fitted HDBSCAN. Several threads may use one at once, except to add rows.
@@ -131,26 +132,14 @@ class HdbscanModel {
         const TrainingRows all = with_batch(rows(), new_rows);
         const std::vector<double> all_weights =
             weights_with_batch(weights(), rows().size(), new_weights, new_rows.rows());
-        const EarlierSpan span{spanning_tree(), core_distances(), cut_.condensed,
-                               fitted_->lists.get()};
-        return *this = {EarlierHdbscan{span, labels(), numbers_},
-                        all,
-                        {min_cluster_size_,
-                         static_cast<Index>(settings.min_samples),
-                         settings.alpha,
-                         selection_,
-                         all_weights,
-                         {},
-                         execution},
-                        settings.unit};
-    }
-
-    /// Private to the engine: a fit, or with `earlier` a batch.
-    HdbscanModel(const std::optional<detail::EarlierHdbscan>& earlier, const TrainingRows& rows,
-                 const HdbscanOptions& options, double unit)
-        : HdbscanModel(spanned(earlier, rows, options, unit), options.min_cluster_size,
-                       options.selection, options.execution) {
-        if (earlier) continue_numbers(*earlier, options.execution);
+        const EarlierSpan span{spanning_tree(), core_distances(), cut_.condensed, &fitted_->lists};
+        const HdbscanOptions options{.min_cluster_size = min_cluster_size_,
+                                     .min_samples = static_cast<Index>(settings.min_samples),
+                                     .alpha = settings.alpha,
+                                     .selection = selection_,
+                                     .weights = all_weights,
+                                     .execution = execution};
+        return *this = {EarlierHdbscan{span, labels(), numbers_}, all, options, settings.unit};
     }
 
     /// Other clusters from the same tree, and so with the same `min_samples`.
@@ -189,12 +178,6 @@ class HdbscanModel {
     [[nodiscard]] const std::vector<double>& weights() const { return reach().settings().weights; }
     /// Empty if the tree was built in a way that does not give them.
     [[nodiscard]] const std::vector<double>& core_distances() const { return fitted_->cores; }
-    /// Private to the engine: what shortens the next batch; and the arrays, moved out.
-    [[nodiscard]] std::shared_ptr<detail::NeighbourLists> lists() const { return fitted_->lists; }
-    [[nodiscard]] std::tuple<SpanningTree, std::vector<double>, HdbscanCut> results() && {
-        if (fitted_.use_count() > 1) return {spanning_tree(), core_distances(), std::move(cut_)};
-        return {std::move(fitted_->tree), std::move(fitted_->cores), std::move(cut_)};
-    }
 
     [[nodiscard]] std::vector<Doubt> doubts() const {
         return doubts_about(detail::findings_of(places(), rows().kind()));
@@ -237,11 +220,21 @@ class HdbscanModel {
     }
 
   private:
+    friend struct detail::HdbscanParts;
+
+    // A fit, or with `earlier` a batch.
+    HdbscanModel(const std::optional<detail::EarlierHdbscan>& earlier, const TrainingRows& rows,
+                 const HdbscanOptions& options, double unit)
+        : HdbscanModel(spanned(earlier, rows, options, unit), options.min_cluster_size,
+                       options.selection, options.execution) {
+        if (earlier) continue_numbers(*earlier, options.execution);
+    }
+
     struct Fitted {
         std::unique_ptr<const detail::Reach> reach;
         SpanningTree tree;
         std::vector<double> cores;
-        std::shared_ptr<detail::NeighbourLists> lists;
+        detail::NeighbourLists lists;
         UnusableRows unusable;
     };
 
@@ -264,7 +257,7 @@ class HdbscanModel {
         });
         fitted->tree = std::move(found.tree);
         fitted->cores = std::move(found.notes.cores);
-        fitted->lists = std::make_shared<NeighbourLists>(std::move(found.notes.lists));
+        fitted->lists = std::move(found.notes.lists);
         fitted->reach = std::make_unique<const Reach>(rows.kept(), given.settings());
         return fitted;
     }
@@ -328,4 +321,30 @@ class HdbscanModel {
     bool is_renumbered_ = false;
 };
 
+namespace detail {
+
+// A fit or a batch, for a caller that keeps the results as its own arrays.
+struct HdbscanParts {
+    SpanningTree tree;
+    std::vector<double> cores, weights;
+    std::shared_ptr<NeighbourLists> lists;
+    UnusableRows unusable;
+    HdbscanCut cut;
+    ClusterNumbers numbers;
+
+    static HdbscanParts of(const std::optional<EarlierHdbscan>& earlier, const TrainingRows& rows,
+                           const HdbscanOptions& options, double unit) {
+        HdbscanModel model(earlier, rows, options, unit);
+        HdbscanModel::Fitted& fitted = *model.fitted_;
+        return {std::move(fitted.tree),
+                std::move(fitted.cores),
+                model.weights(),
+                std::make_shared<NeighbourLists>(std::move(fitted.lists)),
+                std::move(fitted.unusable),
+                std::move(model.cut_),
+                std::move(model.numbers_)};
+    }
+};
+
+}  // namespace detail
 }  // namespace spanwood

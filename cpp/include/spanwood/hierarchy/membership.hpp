@@ -148,7 +148,22 @@ inline void require_edges(const NearestPoints& edges) {
     require(edges.rows.size() == edges.distances.size(), "each anchor needs one distance");
 }
 
-// Calls `share`, which is like share_out(), on each row. Rows of one cluster share their partings.
+// Calls use(i, its place, its partings) for each row. Rows of one cluster share their partings.
+template <class Use>
+void for_each_parted(const Placer& placer, CondensedTreeView tree, const NearestPoints& edges,
+                     Runner& runner, const Use& use) {
+    std::vector<std::vector<std::size_t>> rows_of(tree.parents.size());
+    for (std::size_t i = 0; i < edges.rows.size(); ++i)
+        rows_of[placer.cluster_or_self(node_of_row(tree, edges.rows[i]))].push_back(i);
+    runner.for_each(rows_of.size(), 1, [&](std::size_t node) {
+        if (rows_of[node].empty()) return;
+        const std::vector<double> partings = placer.partings(node);
+        for (const std::size_t i : rows_of[node])
+            use(i, placer.place(edges.rows[i], edges.distances[i]), partings);
+    });
+}
+
+// Calls `share`, which is like share_out(), on each row.
 template <class Share>
 std::vector<double> share_out_each(CondensedTreeView tree, const ClusterSelection& selection,
                                    const NearestPoints& edges, std::vector<double> to_exemplars,
@@ -159,17 +174,11 @@ std::vector<double> share_out_each(CondensedTreeView tree, const ClusterSelectio
     const std::size_t n = edges.rows.size(), k = selection.nodes.size();
     require(to_exemplars.size() == n * k, "each row needs a distance to each cluster");
     if (k == 0) return to_exemplars;
-    std::vector<std::vector<std::size_t>> rows_of(tree.parents.size());
-    for (std::size_t i = 0; i < n; ++i)
-        rows_of[placer.cluster_or_self(node_of_row(tree, edges.rows[i]))].push_back(i);
-    runner.for_each(rows_of.size(), 1, [&](std::size_t node) {
-        if (rows_of[node].empty()) return;
-        const std::vector<double> partings = placer.partings(node);
-        for (const std::size_t i : rows_of[node]) {
-            share(placer, placer.place(edges.rows[i], edges.distances[i]), partings,
-                  std::span(to_exemplars).subspan(i * k, k));
-        }
-    });
+    for_each_parted(
+        placer, tree, edges, runner,
+        [&](std::size_t i, const Placer::Place& place, std::span<const double> partings) {
+            share(placer, place, partings, std::span(to_exemplars).subspan(i * k, k));
+        });
     return to_exemplars;
 }
 

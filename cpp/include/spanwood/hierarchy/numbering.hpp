@@ -39,6 +39,7 @@ struct ClusterNumbers {
     /// The clusters that were merged or split by hand, rising, and all labels after the latest such
     /// edit. Later batches keep to them.
     std::vector<Index> edited{}, labels_when_edited{};
+    Index smallest_edited = 0;  ///< the fewest rows in a cluster that an edit took or made
 
     /// Those of a first fit: from 0, without gaps.
     static ClusterNumbers first(std::size_t n_clusters) {

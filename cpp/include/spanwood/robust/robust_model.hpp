@@ -4,125 +4,20 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
-#include <numeric>
 #include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "spanwood/hierarchy/doubts.hpp"
-#include "spanwood/neighbours/detail/batches.hpp"
-#include "spanwood/robust/detail/link_growth.hpp"
 #include "spanwood/robust/detail/new_row_search.hpp"
-#include "spanwood/robust/detail/steadying.hpp"
-#include "spanwood/robust/robust_linkage.hpp"
+#include "spanwood/robust/detail/robust_fit.hpp"
 
 namespace spanwood {
 
-/// Those of RobustCutOptions and of RobustHierarchyOptions.
-struct RobustOptions {
-    std::optional<Index> n_clusters{};
-    std::optional<Index> min_cluster_size{};
-    bool assign_outliers = true;
-    std::optional<Index> n_neighbours{};
-    NeighborSearch neighbors = NeighborSearch::automatic;
-    std::span<const double> weights{};
-    Metric metric{};
-    Execution execution{};
-    std::span<const Index> known_labels{};
-};
-
 namespace detail {
 
-// A hierarchy of all rows. Those for which the metric is undefined are in it as copies, without
-// weight, of the first other row, and every cut then calls them outliers.
-struct RobustFit {
-    std::vector<Index> undefined_rows;
-    bool lists_mostly_copies = false;
-    RobustHierarchy hierarchy;
-    KeptLinks links;
-};
-
-// What a model that takes a batch needs to know of itself. Its rows are the first of all.
-struct EarlierRobust {
-    KeptLinksView links;
-    EarlierClusters clusters;
-};
-
-inline RobustFit robust_fit(const TrainingRows& rows, const RobustOptions& options,
-                            const EarlierRobust& earlier) {
-    RobustHierarchyOptions own{options.n_neighbours, {},
-                               options.execution,    options.min_cluster_size,
-                               options.weights,      options.neighbors,
-                               options.known_labels};
-    require_options(own, rows.size());
-    auto [undefined, defined, measured] = DefinedRows(rows);
-    std::vector<double> weights, defined_weights;
-    if (!undefined.empty()) {
-        weights.resize(rows.size());
-        for (const Index row : defined)
-            defined_weights.push_back(weights[row] = own.weights.empty() ? 1 : own.weights[row]);
-        require_weights(weights, rows.size());
-        own.weights = defined_weights;
-    }
-    Runner runner(options.execution);
-    const RowKind& kind = measured.kind();
-    SearchPlan plan = search_plan(own);
-    plan.in_any_order = earlier.links.size() > 0;
-    std::unique_ptr<PointSource> source = kind.points(plan, runner);
-    const std::size_t n_earlier =
-        std::ranges::lower_bound(defined, std::ssize(earlier.clusters.labels)) - defined.begin();
-    KeptLinks links;
-    const bool grew = link_batch(earlier.links, n_earlier, kind, plan, source, links, runner);
-    if (!undefined.empty()) {
-        Buffer<Id> point_of_row(rows.size(), source->point_of_row[0]);
-        for (std::size_t i = 0; i < defined.size(); ++i)
-            point_of_row[defined[i]] = source->point_of_row[i];
-        source->point_of_row = std::move(point_of_row);
-        own.weights = weights;
-    }
-    RobustHierarchy hierarchy =
-        hierarchy_of_points(*source, own, runner, !grew && keeps_links(kind) ? &links : nullptr);
-    hierarchy.exact = grew ? links.exact : hierarchy.exact && !source->may_lack_neighbours;
-    return {std::move(undefined), source->lists_mostly_copies, std::move(hierarchy),
-            std::move(links)};
-}
-
-// A stream's first rows may be too few for the options, which then ask what they can.
-inline RobustFit robust_batch(const TrainingRows& rows, RobustOptions options,
-                              const EarlierRobust& earlier) {
-    const std::span<const double> weights = options.weights;
-    require_weights(weights, rows.size());
-    double total = weights.empty() ? rows.size() : std::reduce(weights.begin(), weights.end());
-    if (options.min_cluster_size) {
-        for (const Index row : rows.kind().unusable(false).rows)
-            total -= weights.empty() ? 1 : weights[row];
-        if (total < static_cast<double>(*options.min_cluster_size)) {
-            options.min_cluster_size = static_cast<Index>(total);
-            if (total < 1) options.min_cluster_size.reset();
-        }
-    }
-    return naming_batch_rows(earlier.clusters.labels.size(), rows.size(),
-                             [&] { return robust_fit(rows, options, earlier); });
-}
-
-inline Index possible_count(const RobustHierarchy& hierarchy, Index asked) {
-    const Index most = hierarchy.max_n_clusters;
-    return std::min(asked, most > 0 ? most : hierarchy.n_distinct);
-}
-
-inline RobustClusters marked_cut(const RobustHierarchy& hierarchy, RowList undefined_rows,
-                                 const RobustCutOptions& options) {
-    RobustClusters clusters = robust_cut(hierarchy, options);
-    for (const Index row : undefined_rows) {
-        require(static_cast<std::size_t>(row) < clusters.labels.size(),
-                "an unusable row does not exist");
-        clusters.labels[row] = outlier;
-        clusters.outlier_scores[row] = infinity;
-        clusters.probabilities[row] = 0;
-    }
-    return clusters;
-}
+struct RobustParts;
 
 }  // namespace detail
 
@@ -164,28 +59,6 @@ class RobustModel {
                         options};
     }
 
-    /// Private to the engine: a fit, or with `earlier` a batch.
-    RobustModel(const std::optional<detail::EarlierRobust>& earlier, const TrainingRows& rows,
-                const RobustOptions& options)
-        : fit_(std::make_shared<detail::RobustFit>(
-              earlier ? detail::robust_batch(rows, options, *earlier)
-                      : detail::robust_fit(rows, options, {}))),
-          search_(std::make_shared<const detail::NewRowSearch>(
-              rows.kept(), hierarchy().distinct_rows, hierarchy().n_neighbours,
-              hierarchy().weights)),
-          options_{.min_cluster_size = options.min_cluster_size,
-                   .n_neighbours = options.n_neighbours,
-                   .neighbors = options.neighbors} {
-        std::optional<Index> count = options.n_clusters;
-        if (earlier && count && hierarchy().known_labels.empty())
-            count = detail::possible_count(hierarchy(), *count);
-        cut({count, options.assign_outliers, options.execution});
-        options_.n_clusters = options.n_clusters;
-        if (!earlier) return;
-        detail::Runner runner(options.execution);
-        adopt(detail::continue_clusters(hierarchy(), earlier->clusters, clusters_, runner));
-    }
-
     /// What a new fit with these options would give, without a new search for neighbours.
     [[nodiscard]] RobustModel recut(const RobustCutOptions& options) const {
         RobustModel model(fit_, search_, options_);
@@ -221,8 +94,6 @@ class RobustModel {
         if (fit_.use_count() > 1) return {hierarchy(), std::move(clusters_)};  // recuts share it
         return {std::move(fit_->hierarchy), std::move(clusters_)};
     }
-    /// Private to the engine: what shortens the next batch, which must then not be this model's.
-    [[nodiscard]] detail::KeptLinks take_links() { return std::exchange(fit_->links, {}); }
     [[nodiscard]] const TrainingRows& rows() const { return search_->rows(); }
     [[nodiscard]] const std::vector<Index>& undefined_rows() const { return fit_->undefined_rows; }
     /// Whether the rows were a graph whose lists hold little but copies, and so show little else.
@@ -256,15 +127,31 @@ class RobustModel {
         return search_->shares(view(), clusters_.probabilities, new_rows, false, execution).first;
     }
 
-    /// The labels, with outliers in their nearest clusters.
-    [[nodiscard]] std::vector<Index> assigned() const {
-        std::vector<Index> found =
-            edited_places_.empty() ? clusters_.nearest_clusters : edited_places_;
-        for (Index& place : found) place = numbers_.ids[place];
-        return found;
+  private:
+    friend struct detail::RobustParts;
+
+    // A fit, or with `earlier` a batch.
+    RobustModel(const std::optional<detail::EarlierRobust>& earlier, const TrainingRows& rows,
+                const RobustOptions& options)
+        : fit_(std::make_shared<detail::RobustFit>(
+              earlier ? detail::robust_batch(rows, options, *earlier)
+                      : detail::robust_fit(rows, options, {}))),
+          search_(std::make_shared<const detail::NewRowSearch>(
+              rows.kept(), hierarchy().distinct_rows, hierarchy().n_neighbours,
+              hierarchy().weights)),
+          options_{.min_cluster_size = options.min_cluster_size,
+                   .n_neighbours = options.n_neighbours,
+                   .neighbors = options.neighbors} {
+        std::optional<Index> count = options.n_clusters;
+        if (earlier && count && hierarchy().known_labels.empty())
+            count = detail::possible_count(hierarchy(), *count);
+        cut({count, options.assign_outliers, options.execution});
+        options_.n_clusters = options.n_clusters;
+        if (!earlier) return;
+        detail::Runner runner(options.execution);
+        adopt(detail::continue_clusters(hierarchy(), earlier->clusters, clusters_, runner));
     }
 
-  private:
     RobustModel(std::shared_ptr<detail::RobustFit> fit,
                 std::shared_ptr<const detail::NewRowSearch> search, RobustOptions options)
         : fit_(std::move(fit)), search_(std::move(search)), options_(std::move(options)) {}
@@ -274,6 +161,14 @@ class RobustModel {
         numbers_ = ClusterNumbers::first(clusters_.exemplars.size());
         options_.n_clusters = options.n_clusters;
         options_.assign_outliers = options.assign_outliers;
+    }
+
+    // The labels, with outliers in their nearest clusters.
+    [[nodiscard]] std::vector<Index> assigned() const {
+        std::vector<Index> found =
+            edited_places_.empty() ? clusters_.nearest_clusters : edited_places_;
+        for (Index& place : found) place = numbers_.ids[place];
+        return found;
     }
 
     void adopt(MatchedLabels assigned) {
@@ -307,4 +202,21 @@ class RobustModel {
     std::vector<Index> edited_places_;
 };
 
+namespace detail {
+
+// A fit or a batch, for a caller that keeps the results as its own arrays.
+struct RobustParts {
+    MatchedLabels assigned;
+    RobustFit fit;
+    RobustClusters clusters;
+
+    static RobustParts of(const std::optional<EarlierRobust>& earlier, const TrainingRows& rows,
+                          const RobustOptions& options) {
+        RobustModel model(earlier, rows, options);
+        return {
+            {model.assigned(), model.numbers_}, std::move(*model.fit_), std::move(model.clusters_)};
+    }
+};
+
+}  // namespace detail
 }  // namespace spanwood

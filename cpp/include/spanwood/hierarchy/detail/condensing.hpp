@@ -184,7 +184,8 @@ class Condenser {
             return join_nodes(top, other, distance);
         }
         groups_[b].node = top;
-        entered_[b] = distance;
+        // A row without weight may hang within the core distance at which a heavy row began a node.
+        entered_[b] = mass_of(b) == 0 ? std::max(distance, nodes_[top].distance) : distance;
         if (mass_of(b) == 0) return;
         nodes_[top].rise_to(distance);
         nodes_[top].mass += mass_of(b);

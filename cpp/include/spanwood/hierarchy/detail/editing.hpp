@@ -52,7 +52,12 @@ inline MatchedLabels after_edit(std::span<const Index> labels, const ClusterNumb
     MatchedLabels result = match_labels(labels, groups, before.next_id);
     ClusterNumbers& numbers = result.numbers;
     std::vector<Index> touched = before.edited;
-    for (const ClusterChange& change : numbers.changes) touched.push_back(change.cluster);
+    numbers.smallest_edited = touched.empty() ? std::ssize(labels) : before.smallest_edited;
+    for (const ClusterChange& change : numbers.changes) {
+        touched.push_back(change.cluster);
+        for (const Index rows : {change.rows_before, change.rows_now})
+            if (rows > 0) numbers.smallest_edited = std::min(numbers.smallest_edited, rows);
+    }
     std::ranges::sort(touched);
     std::ranges::set_intersection(numbers.ids, touched, std::back_inserter(numbers.edited));
     numbers.labels_when_edited = result.labels;
@@ -80,8 +85,8 @@ inline void follow_links(std::span<const Link> links, std::span<const Index> clu
 // the nearest first.
 //
 // A row that was in an edited cluster when it was edited stays in it. Where such rows lead a fresh
-// cluster, its other rows follow them. A fresh cluster with hardly any row from then is a new
-// subject, and stays whole.
+// cluster, its other rows follow them. A fresh cluster with hardly any row from then, and only
+// strays from the edited clusters, is a new subject and stays whole.
 inline std::vector<Index> with_edits_kept(const ClusterNumbers& numbers,
                                           std::span<const Index> fresh,
                                           std::span<const Link> links) {
@@ -111,7 +116,8 @@ inline std::vector<Index> with_edits_kept(const ClusterNumbers& numbers,
     for (std::size_t row = 0; row < fresh.size(); ++row) {
         if (fresh[row] < 0) continue;
         const auto [all, placed, edited] = tallies[fresh[row]];
-        if (edited == 0 || placed < hardly_any * usual * all) continue;
+        const bool are_strays = 2 * edited < static_cast<double>(numbers.smallest_edited);
+        if (edited == 0 || (are_strays && placed < hardly_any * usual * all)) continue;
         const bool was_placed = row < then.size() && then[row] >= 0;
         if (was_placed && edited_place(row) != outlier) {
             groups[row] = std::ssize(tallies) + edited_place(row);
@@ -143,6 +149,7 @@ inline MatchedLabels after_batch(std::span<const Index> labels, const ClusterNum
     MatchedLabels result = matched(labels, std::move(groups), before.next_id, firm, runner);
     result.numbers.edited = before.edited;
     result.numbers.labels_when_edited = before.labels_when_edited;
+    result.numbers.smallest_edited = before.smallest_edited;
     return result;
 }
 

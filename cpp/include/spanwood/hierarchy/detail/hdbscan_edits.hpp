@@ -109,8 +109,8 @@ inline ClusterSummaries in_order_of(std::span<const Index> labels, ClusterSummar
     return sorted;
 }
 
-// As soft_memberships(), for edited clusters. `labels` are the training rows'. A cluster
-// parts from a row where the last of the tree's clusters that hold its exemplars does.
+// As soft_memberships(), for edited or renumbered clusters. `labels` are the training rows'. A
+// cluster parts from a row where the last of the tree's clusters that hold its exemplars does.
 inline std::vector<double> edited_shares(CondensedTreeView tree, const ClusterSelection& selection,
                                          std::span<const Index> labels,
                                          const std::vector<std::vector<Index>>& exemplars,
@@ -131,10 +131,8 @@ inline std::vector<double> edited_shares(CondensedTreeView tree, const ClusterSe
                 sources[c].push_back(source);
         }
     }
-    runner.for_each(edges.rows.size(), grain_for(4 * tree.parents.size()), [&](std::size_t i) {
-        const Placer::Place place = placer.place(edges.rows[i], edges.distances[i]);
-        const std::vector<double> from_sources =
-            placer.partings(placer.cluster_or_self(place.node));
+    const auto share = [&](std::size_t i, const Placer::Place& place,
+                           std::span<const double> from_sources) {
         std::vector<double> partings(k, infinity);
         for (std::size_t c = 0; c < k; ++c) {
             for (const Index source : sources[c])
@@ -151,7 +149,8 @@ inline std::vector<double> edited_shares(CondensedTreeView tree, const ClusterSe
                       [&](Index best) {
                           return placer.death_of(best == own ? place.label : sources[best][0]);
                       });
-    });
+    };
+    for_each_parted(placer, tree, edges, runner, share);
     return to_exemplars;
 }
 

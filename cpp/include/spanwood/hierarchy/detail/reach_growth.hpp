@@ -132,8 +132,8 @@ class ReachGrowth {
         try {
             reception.meet(new_rows_, {options_.min_samples}, runner_,
                            [&](std::size_t i, auto hosts) {
-                               if ((total += hosts.size()) > edges_per_row * n_old_)
-                                   throw TooMany{};
+                               total += hosts.size();
+                               if (total > edges_per_row * n_old_) throw TooMany{};
                                met_[i].assign(hosts.begin(), hosts.end());
                            });
         } catch (const TooMany&) {

@@ -11,7 +11,7 @@ namespace spanwood::detail {
 
 inline TrainingRows with_batch(const TrainingRows& rows, RowsView batch) {
     const RowKind& kind = rows.kind();
-    require(kind.coordinates.has_value(), "only a model that holds its rows can take more");
+    if (!kind.coordinates) refuse("only a model that holds its rows can take more");
     require(batch.rows() > 0, "a batch needs at least one row");
     require(batch.is_sparse() == kind.coordinates->is_sparse(), "the batch must be ",
             batch.is_sparse() ? "dense" : "sparse", ", as the earlier rows are");

@@ -31,9 +31,9 @@ class Gaps {
 
     [[nodiscard]] bool are_within(double limit, std::size_t first, std::size_t last) const {
         const std::size_t count = widest_.size() / 2;
-        for (first += count, last += count; first < last; first /= 2, last /= 2) {
-            if (first % 2 == 1 && widest_[first++] > limit) return false;
-            if (last % 2 == 1 && widest_[--last] > limit) return false;
+        for (first += count, last += count; first < last; first = (first + 1) / 2, last /= 2) {
+            if (first % 2 == 1 && widest_[first] > limit) return false;
+            if (last % 2 == 1 && widest_[last - 1] > limit) return false;
         }
         return true;
     }

@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <map>
 #include <span>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -43,36 +42,38 @@ class Steadier {
 
     [[nodiscard]] bool is_needed() const { return std::ssize(movers_) > allowance_; }
 
-    // Fewer rows move if a change that is half done would leave too small a cluster.
-    std::vector<Index> labels() && {
-        queue_movers();
-        const std::vector<Link> links = merging_rows(fresh_.dendrogram);
+    [[nodiscard]] std::vector<Index> labels() const {
+        const std::vector<Turn> turns = queue();
         const std::vector<Id>& part = hierarchy_.sketch.part_of_row;
-        for (Index count = allowance_;; count /= 2) {
-            while (count > 0 && part[movers_[count - 1]] == part[movers_[count]]) --count;
-            std::vector<Index> found = holding(std::span(movers_).subspan(count), links);
-            if (count == 0 ||
-                lightest(found) >= std::min(static_cast<double>(hierarchy_.min_cluster_size),
-                                            lightest(target_.labels)))
-                return found;
-        }
+        // A change that is half done may leave too small a cluster, so it waits if it can.
+        const bool waits = hierarchy_.min_cluster_size > 0 && turns[allowance_].size <= allowance_;
+        const auto go_together = [&](const Turn& a, const Turn& b) {
+            return a.change == b.change && (waits || part[a.row] == part[b.row]);
+        };
+        Index count = allowance_;
+        while (count > 0 && go_together(turns[count - 1], turns[count])) --count;
+        std::vector<Index> found = target_.labels;
+        for (const Turn& held : std::span(turns).subspan(count)) found[held.row] = old_[held.row];
+        return with_new_rows(std::move(found));
     }
 
   private:
     [[nodiscard]] double weight(std::size_t row) const {
         return hierarchy_.weights.empty() ? 1 : hierarchy_.weights[row];
     }
-    [[nodiscard]] double lightest(std::span<const Index> labels) const {
-        const Census clusters(labels);
-        std::vector<double> total(clusters.ids.size());
-        for (std::size_t row = 0; row < labels.size(); ++row)
-            total[clusters.place(labels[row])] += weight(row);
-        return std::ranges::min(total);
-    }
+
+    struct Turn {
+        bool only_crosses;
+        Index size;  // of the change
+        std::pair<Index, Index> change;
+        Index position, row;
+
+        auto operator<=>(const Turn&) const = default;
+    };
 
     // The rows of a cluster that ends, or of one that begins, are one change. Those come first, the
     // smallest first, and then the rows that only cross from one cluster to another.
-    void queue_movers() {
+    [[nodiscard]] std::vector<Turn> queue() const {
         const Census before(old_);
         const std::vector<Index>& living = target_.numbers.ids;
         const auto change_of = [&](Index row) -> std::pair<Index, Index> {
@@ -83,30 +84,29 @@ class Steadier {
         std::map<std::pair<Index, Index>, Index> sizes;
         for (const Index row : movers_) ++sizes[change_of(row)];
         const BottleneckLine line = line_of_leaves(fresh_.dendrogram);
-        std::vector<std::tuple<bool, Index, std::pair<Index, Index>, Index, Index>> turns;
+        std::vector<Turn> turns;
         turns.reserve(movers_.size());
         for (const Index row : movers_) {
             const auto change = change_of(row);
-            turns.emplace_back(change.first != outlier, sizes[change], change, line.positions[row],
-                               row);
+            turns.push_back(
+                {change.first != outlier, sizes[change], change, line.positions[row], row});
         }
         std::ranges::sort(turns);
-        for (std::size_t i = 0; i < turns.size(); ++i) movers_[i] = std::get<4>(turns[i]);
+        return turns;
     }
 
     // New rows follow the earlier ones beside them, unless they are most of their cluster.
-    [[nodiscard]] std::vector<Index> holding(std::span<const Index> held,
-                                             std::span<const Link> links) const {
+    [[nodiscard]] std::vector<Index> with_new_rows(std::vector<Index> found) const {
         const std::vector<Index>& target = target_.labels;
+        const std::vector<Link> links = merging_rows(fresh_.dendrogram);
         const Census clusters(target);
-        std::vector<Index> found = target, lead(clusters.ids.size());
-        for (const Index row : held) found[row] = old_[row];
+        std::vector<Index> lead(clusters.ids.size());
         for (std::size_t row = 0; row < found.size(); ++row) {
             if (row >= old_.size() || weight(row) == 0) found[row] = undecided;
             lead[clusters.place(target[row])] += found[row] == undecided ? 1 : -1;
         }
         // The first merges are those of copies.
-        follow_links(links.first(found.size() - hierarchy_.n_distinct), target, found);
+        follow_links(std::span(links).first(found.size() - hierarchy_.n_distinct), target, found);
         for (std::size_t row = 0; row < found.size(); ++row) {
             if (found[row] == undecided && lead[clusters.place(target[row])] > 0)
                 found[row] = target[row];
@@ -159,8 +159,8 @@ inline MatchedLabels continue_clusters(const RobustHierarchy& hierarchy,
                            : with_edits_kept(before, fresh, merging_rows(clusters.dendrogram)));
     // One cluster means that none has been found, and so nothing depends on its number.
     if (before.ids.size() > 1 || !before.edited.empty()) {
-        if (Steadier steadier(hierarchy, clusters, earlier, now); steadier.is_needed())
-            now = numbered(std::move(steadier).labels());
+        if (const Steadier steadier(hierarchy, clusters, earlier, now); steadier.is_needed())
+            now = numbered(steadier.labels());
     }
     if (!renumber(now.labels, now.numbers, clusters))
         relabel(hierarchy, now.labels, clusters.exemplars.size(), clusters);
