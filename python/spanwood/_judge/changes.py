@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.types import Ints
 from .._saving.layouts import Layout
-from .report import Page, Report, count_of
+from .printing import Page, Printed, count_of
 
 # In the order of the engine's ClusterChange::Kind.
 _PHRASES = {
@@ -23,7 +23,7 @@ _MOST_PRINTED = 20
 
 @Layout(unchecked=["clusters", "kinds", "others", "rows_before", "rows_now"])
 @dataclass(frozen=True, repr=False, eq=False)
-class Changes(Report):
+class Changes(Printed):
     """The clusters that changed, one to a line; what a model's `changes_` is.
 
     Attributes

@@ -12,7 +12,7 @@ from .._base.types import Floats, Ints
 from .._input.times import TIME_KINDS, microseconds_from, readable_time
 from .._saving.layouts import Layout
 from .._tree.schema import Column
-from .report import percent, shortened
+from .printing import percent, shortened
 
 _N_BINS = 256  # more find narrower ranges, and cost memory for each cluster
 _ROWS_FOR_BINS = 50_000

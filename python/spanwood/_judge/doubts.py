@@ -7,7 +7,7 @@ from typing import Any
 from .. import _core
 from .._base.types import Ints
 from .._input.coordinates import latitude_and_longitude
-from .report import percent, shortened
+from .printing import percent, shortened
 
 Doubts = Iterator[tuple[str, str]]
 

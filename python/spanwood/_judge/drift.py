@@ -12,7 +12,7 @@ from .._input.frames import column_names
 from .._saving.layouts import Layout, Saved
 from .._tree.rules import Condition
 from .._tree.tree import Tree
-from .report import Page, Report, count_of, percent, shortened
+from .printing import Page, Printed, count_of, percent, shortened
 
 _ROWS_COUNTED = 20_000  # they give each share to within 1%
 _MOST_LEVELS = 30
@@ -70,7 +70,7 @@ def baselines(tree: Tree, values: Floats) -> dict[str, Baseline]:
 
 @Layout(unchecked=["n_rows", "moved_segments", "moved_columns", "_segments", "_columns", "_notes"])
 @dataclass(frozen=True, repr=False, eq=False)
-class Drift(Report):
+class Drift(Printed):
     """Which segments and columns moved; what `Segmenter.drift` returns.
 
     It prints as a table, with the share of each segment in the training rows and now. For each

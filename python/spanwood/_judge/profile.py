@@ -19,7 +19,7 @@ from .._saving.layouts import Layout
 from .._tree.schema import Column, chosen_columns, code_table, unused_column
 from .._tree.segmenter import Segmenter
 from .contrasts import ColumnCounts, Contrast
-from .report import Page, Report, count_of, percent, shortened
+from .printing import Page, Printed, count_of, percent, shortened
 
 _LEAST_STRENGTH = 0.1  # weaker contrasts are listed only if a cluster has nothing better
 _MOST_PRINTED = 30
@@ -39,7 +39,7 @@ _SPARSE_COLUMNS_TRIED = 20  # for each cluster; more find rarer contrasts, and t
     ]
 )
 @dataclass(frozen=True, repr=False, eq=False)
-class Profile(Report):
+class Profile(Printed):
     """What sets each cluster apart; what `profile` returns.
 
     It prints as a table, and `spanwood.plot.profile` draws it. `to_frame` gives a row for each

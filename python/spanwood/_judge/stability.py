@@ -15,7 +15,7 @@ from .._input.parameters import check_flag, check_int, random_generator
 from .._input.tables import as_weights
 from .._neighbours.training_rows import read_clustered
 from .._saving.layouts import Layout
-from .report import Page, Report, count_of
+from .printing import Page, Printed, count_of
 
 # Each verdict holds above its score. A cluster that keeps half or less has dissolved.
 _VERDICTS = {0.85: "stable", 0.75: "fairly stable", 0.5: "doubtful"}
@@ -30,7 +30,7 @@ def _verdict(score: float) -> str:
 
 @Layout(unchecked=["clusters", "sizes", "scores", "jaccard"])
 @dataclass(frozen=True, repr=False, eq=False)
-class Stability(Report):
+class Stability(Printed):
     """How well each cluster came back in resamples; what `stability` returns.
 
     Attributes

@@ -14,7 +14,7 @@ from .._base.types import Ints
 from .._input.clusterings import read_clusters
 from .._saving.layouts import Layout
 from .doubts import doubts_about
-from .report import Page, Report, count_of, percent, shortened
+from .printing import Page, Printed, count_of, percent, shortened
 
 _MOST_PRINTED = 12
 
@@ -33,7 +33,7 @@ _MOST_PRINTED = 12
     old_values={"_notes": ()},
 )
 @dataclass(frozen=True, repr=False, eq=False)
-class Summary(Report):
+class Summary(Printed):
     """A fit at a glance; what a clusterer's `summary` returns.
 
     Attributes

@@ -27,7 +27,7 @@ from .._input.readings import GROUP_MARKS, ISO, TIME_CODES, Reading, is_blank, p
 from .._input.stand_ins import find_stand_ins
 from .._input.tables import as_numbers
 from .._input.times import TIME_KINDS, microseconds_from, read_times, readable_time
-from .._judge.report import count_of, shortened
+from .._judge.printing import count_of, shortened
 from .rules import number_text
 from .schema import Column, Learnt, is_categorical, learn_levels
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from .._judge.report import count_of, percent
+from .._judge.printing import count_of, percent
 from .rules import Condition
 from .schema import Column
 from .tree import Tree

@@ -16,7 +16,7 @@ from .._core import SegmentDoubt, SetAside
 from .._input.frames import column_names, is_frame
 from .._input.parameters import check_int, warn
 from .._judge.drift import Baseline, Drift, baselines, measure_drift
-from .._judge.report import count_of, shortened
+from .._judge.printing import count_of, shortened
 from .._judge.summary import Clusterer
 from .._saving.layouts import Layout
 from .assignment import assigned

@@ -1,7 +1,7 @@
 """The reasons for which a column takes no part, in words."""
 
 from .._core import SegmentDoubt, SetAside
-from .._judge.report import shortened
+from .._judge.printing import shortened
 from .._saving.layouts import State
 
 CONVERSIONS = {SetAside.unread_dates: "dates", SetAside.unread_numbers: "numbers"}

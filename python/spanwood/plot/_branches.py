@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._judge.report import shortened
+from .._judge.printing import shortened
 from .._tree.outline import Line
 from ._canvas import INK, axes, literal
 

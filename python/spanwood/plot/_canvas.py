@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._base.extras import import_extra
 from .._base.types import Floats
 from .._input.clusterings import Clusters, is_outlier, read_clusters
-from .._judge.report import shortened
+from .._judge.printing import shortened
 from ._names import place_names
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.types import Ints
 from .._hierarchy.dendrogram import Dendrogram
 from .._input.clusterings import Clusters
-from .._judge.report import count_of
+from .._judge.printing import count_of
 from ._canvas import INK, axes, cluster_colours, short_name
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from .._base.types import Flags, Floats, Ints, TableLike
 from .._centroid.contingency import Correspondence
 from .._input.clusterings import read_clusters
 from .._input.parameters import check_choice, check_flag
-from .._judge.report import count_of
+from .._judge.printing import count_of
 from ._canvas import INK, axes, cluster_colours, scatter_clusters, short_name
 from ._names import place_names
 from ._views import cluster_view, column_view

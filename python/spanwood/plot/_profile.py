@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .._input.parameters import check_int
+from .._judge.printing import count_of, shortened
 from .._judge.profile import Profile
 from .._judge.profile import profile as make_profile
-from .._judge.report import count_of, shortened
 from ._canvas import INK, axes, cluster_colours, literal, short_name
 
 if TYPE_CHECKING:

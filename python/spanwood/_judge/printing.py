@@ -39,7 +39,7 @@ class Page(NamedTuple):
     notes: Sequence[str] = ()
 
 
-class Report(Saved):
+class Printed(Saved):
     """Subclasses give a `Page` and the columns of a frame."""
 
     def _page(self) -> Page:
