@@ -134,6 +134,6 @@ def test_refusals():
 
 
 def test_a_merge_exactly_at_the_threshold_is_made():
-    """scikit-learn gives 3 clusters here, and docs/choosing.md says so."""
+    """scikit-learn gives 3 clusters here, and docs/classical.md says so."""
     model = sw.HierarchicalClustering(None, distance_threshold=1, linkage="single")
     assert model.fit([[0], [1], [3]]).n_clusters_ == 2
