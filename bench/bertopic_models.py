@@ -141,6 +141,7 @@ if __name__ == "__main__":
     else:
         unreduced = BaseDimensionalityReduction()
         run("RobustLinkage", sw.RobustLinkage(), by_words, texts)
+        run("RobustLinkage", sw.RobustLinkage(), by_memberships, texts)
         cosine = sw.RobustLinkage(metric="cosine")
         run("RobustLinkage, no UMAP", cosine, by_words, texts, umap_model=unreduced)
         run("HDBSCAN", sw.HDBSCAN(10), by_memberships, texts)

@@ -3,6 +3,7 @@
 The peers take most of an hour on the vectors, and --alone leaves those out.
 """
 
+import random
 import sys
 import warnings
 from collections.abc import Callable, Iterable
@@ -30,6 +31,24 @@ def without_noise(X: np.ndarray, labels: np.ndarray) -> np.ndarray:
             sw.nearest_neighbors(X[~noise], 1, queries=X[noise])[1][:, 0]
         ]
     return labels
+
+
+def leiden(X: np.ndarray) -> np.ndarray:
+    """Modularity on the graph of 15 exact neighbours. It cannot be told a number of clusters."""
+    import igraph
+
+    neighbours = sw.nearest_neighbors(X, 15)[1]
+    edges = np.column_stack([np.arange(len(X)).repeat(15), neighbours.ravel()])
+    random.seed(0)  # igraph draws from Python's generator
+    graph = igraph.Graph(len(X), edges).simplify()
+    return np.array(graph.community_leiden("modularity", n_iterations=-1).membership)
+
+
+def leiden_table() -> None:
+    header("Leiden", "Index", "Class score", "Miscount")
+    for family, problems in FAMILIES.items():
+        found = [scores(truth, *[leiden(X)] * 2) for _, X, truth in problems()]
+        row(family, *cells(found)[1:])
 
 
 def vector_labels(X: np.ndarray, k: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -111,6 +130,7 @@ def table(title: str, cases: Iterable[Problem]) -> None:
 
 TABLES = {
     **{family: partial(vector_table, family) for family in FAMILIES},
+    "leiden": leiden_table,
     "suite": lambda: table("Suite", suite()),
     "shapes": lambda: table("Shapes", generated(range(9))),
     "new": lambda: table("New families", generated(range(6), NEW_FAMILIES)),

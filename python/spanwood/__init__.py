@@ -21,6 +21,7 @@ from ._judge.summary import Summary
 from ._mst.incremental import IncrementalSpanningTree
 from ._mst.spanning_tree import GroupTree, SpanningTree, minimum_spanning_tree
 from ._neighbours.search import nearest_neighbors
+from ._report.report import Report, report
 from ._robust.outlier_linkage import OutlierSingleLinkage
 from ._robust.robust_linkage import RobustLinkage
 from ._robust.trimmed_linkage import TrimmedSingleLinkage
@@ -59,6 +60,7 @@ __all__ = [
     "PruningPath",
     "RegressionTree",
     "RegressionTreeCV",
+    "Report",
     "RobustLinkage",
     "Rule",
     "RuleTree",
@@ -86,6 +88,7 @@ __all__ = [
     "pairwise_distances",
     "plot",
     "profile",
+    "report",
     "save",
     "show_config",
     "stability",

@@ -1,6 +1,7 @@
 """Inputs that tests of several methods share. Most have ties or duplicates."""
 
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -54,3 +55,25 @@ def blobs_at(sizes, centres, seed=0, spreads=1.0):
     group, centres = np.repeat(np.arange(len(sizes)), sizes), np.array(centres)
     noise = np.random.default_rng(seed).standard_normal((len(group), centres.shape[1]))
     return centres[group] + noise * np.broadcast_to(spreads, len(sizes))[group, None], group
+
+
+def topics_with_texts():
+    """Embeddings, their texts, and for each the name that its subject deserves."""
+    X, y = topics([70, 60, 50, 40], 32)
+    words = ["exchange rate", "refund", "PIN", "top up"]
+    frames = ["how is the {}", "{}, please", "about my {} then", "please: {} again", "a {} now"]
+    texts = [frames[row % 5].format(words[topic]) for row, topic in enumerate(y)]
+    return X, texts, [words[topic] for topic in y]
+
+
+def customers(n=600):
+    random, large = np.random.default_rng(0), np.arange(n) % 3 == 0
+    return pd.DataFrame(
+        {
+            "id": [f"C-{row:05}" for row in range(n)],
+            "spend": random.normal(30 + 50 * large, 4).round(2),
+            "visits": random.poisson(5 + 20 * large),
+            "plan": np.where(large, "gold", "basic"),
+            "left": np.where(random.random(n) < 0.1 + 0.6 * large, "Yes", "No"),
+        }
+    )

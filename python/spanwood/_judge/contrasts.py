@@ -4,7 +4,8 @@ A contrast's strength is the share of the cluster that lies in some range, or ha
 the share of the other rows that do. So it means the same for numbers, dates and categories.
 """
 
-from typing import Any, NamedTuple
+import copy
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -78,6 +79,28 @@ def _time_texts(days: Floats, kind: str) -> list[str]:
     return [readable_time(microseconds_from(day) // step * step, kind) for day in days]
 
 
+def quartile_texts(quartiles: Floats, kind: str) -> list[str]:
+    """Each three values as a median with its middle half, all to the same precision."""
+    words = _time_texts(quartiles, kind) if kind in TIME_KINDS else _number_texts(quartiles)
+    return [
+        middle if low == high else f"{middle} ({low} to {high})"
+        for low, middle, high in zip(words[::3], words[1::3], words[2::3], strict=True)
+    ]
+
+
+def share_text(share: float, levels: str) -> str:
+    return f"{percent(share)} {'are ' * (levels[:1].isdigit() or levels[:1] == '-')}{levels}"
+
+
+class Share(NamedTuple):
+    """How common some levels, or missing values, are in a cluster, in the rest, and in all rows."""
+
+    levels: str
+    own: float
+    rest: float
+    overall: float
+
+
 def _quartiles_without(everything: Floats, own: Floats) -> Floats:
     """The quartiles of sorted values, once some of them are taken out."""
     others_below = np.searchsorted(everything, own) - np.searchsorted(own, own)
@@ -90,22 +113,36 @@ def _quartiles_without(everything: Floats, own: Floats) -> Floats:
 class ColumnCounts:
     """The rows of each cluster by level, or by bin of numbers. The last bin is for missing ones."""
 
-    def __init__(self, column: Column, values: Floats, codes: Ints, n_clusters: int) -> None:
-        self._column, self._values = column, np.ascontiguousarray(values)
+    def __init__(
+        self,
+        column: Column,
+        values: Floats,
+        codes: Ints,
+        n_clusters: int,
+        weights: Floats | None = None,
+    ) -> None:
+        self.column, self.values, self._weights = column, np.ascontiguousarray(values), weights
         self._levels: list[Any] | None = column.levels
         self._sorted: Floats | None = None
-        self.bins, n_bins = self._binned()
-        by_group = np.bincount(
-            (codes + 1) * n_bins + self.bins, minlength=(n_clusters + 1) * n_bins
-        )
-        counts = by_group.reshape(-1, n_bins)
+        self.bins, self._n_bins = self._binned()
+        self._count(codes, n_clusters)
+
+    def regrouped(self, codes: Ints, n_clusters: int) -> Self:
+        """The same bins, for other clusters."""
+        twin = copy.copy(self)
+        twin._count(codes, n_clusters)
+        return twin
+
+    def _count(self, codes: Ints, n_clusters: int) -> None:
+        places, size = (codes + 1) * self._n_bins + self.bins, (n_clusters + 1) * self._n_bins
+        counts = np.bincount(places, self._weights, size).reshape(-1, self._n_bins)
         rest = counts.sum(axis=0) - counts[1:]
-        self._overall = counts.sum(axis=0) / len(codes)
-        self._own = counts[1:] / counts[1:].sum(axis=1, keepdims=True)
+        self._overall = counts.sum(axis=0) / counts.sum()
+        self._own = counts[1:] / np.maximum(1, counts[1:].sum(axis=1, keepdims=True))
         self._rest = rest / np.maximum(1, rest.sum(axis=1, keepdims=True))
 
     def _binned(self) -> tuple[Ints, int]:
-        values, missing = self._values, np.isnan(self._values)
+        values, missing = self.values, np.isnan(self.values)
         if self._levels is not None:
             return np.where(missing, len(self._levels), values).astype(int), len(self._levels) + 1
         present = values[~missing]
@@ -114,7 +151,7 @@ class ColumnCounts:
         sample = np.sort(present[:: 1 + len(present) // _ROWS_FOR_BINS])
         ends = [present.min(), present.max()]
         edges = np.unique(np.r_[ends, sample[:: 1 + len(sample) // _N_BINS]])
-        if self._column.kind == "plain" and np.isin(present, ends).all():
+        if self.column.kind == "plain" and np.isin(present, ends).all():
             self._levels = _number_texts(edges)  # of a flag, the share says more than the median
             return np.where(missing, len(edges), values > ends[0]).astype(int), len(edges) + 1
         # A value that many rows share, such as 0, gets a bin of its own.
@@ -158,30 +195,28 @@ class ColumnCounts:
             table[:, :-1] = np.abs(rank - rank[middle, np.newaxis])
         return table[codes, self.bins]
 
-    def contrast(self, cluster: int, rows: Ints, strength: float) -> Contrast:
-        name = self._column.name
+    def telling_share(self, cluster: int, strength: float) -> Share | None:
+        """None if a range of numbers or times says more."""
         bins, by_share = self._telling_bins(cluster)
-        if self._levels is not None or by_share >= strength - 1e-9:
-            own, rest = (
-                float(self._own[cluster, bins].sum()),
-                float(self._rest[cluster, bins].sum()),
-            )
-            levels = dict(enumerate(self._levels or ()))
-            what = " or ".join(shortened(levels.get(b, "missing"), _LONGEST_LEVEL) for b in bins)
-            verb = "are " * (what[:1].isdigit() or what[:1] == "-")
-            text = f"{percent(own)} {verb}{what}"
-            return Contrast(name, strength, "share", own, rest, text, percent(rest))
+        if self._levels is None and (by_share < strength - 1e-9 or by_share == 0):
+            return None
+        levels = self._levels or []
+        names = (levels[b] if b < len(levels) else "missing" for b in bins)
+        shares = self._own[cluster], self._rest[cluster], self._overall
+        what = " or ".join(shortened(name, _LONGEST_LEVEL) for name in names)
+        return Share(what, *(float(of[bins].sum()) for of in shares))
+
+    def contrast(self, cluster: int, rows: Ints, strength: float) -> Contrast:
+        name = self.column.name
+        if share := self.telling_share(cluster, strength):
+            texts = [share_text(share.own, share.levels), percent(share.rest)]
+            return Contrast(name, strength, "share", share.own, share.rest, *texts)
         if self._sorted is None:
-            self._sorted = np.sort(self._values[~np.isnan(self._values)])
-        values = np.sort(self._values[rows])
+            self._sorted = np.sort(self.values[~np.isnan(self.values)])
+        values = np.sort(self.values[rows])
         values = values[~np.isnan(values)]
         both = np.r_[
             np.quantile(values, [0.25, 0.5, 0.75]), _quartiles_without(self._sorted, values)
         ]
-        kind = self._column.kind
-        words = _time_texts(both, kind) if kind in TIME_KINDS else _number_texts(both)
-        texts = [
-            middle if low == high else f"{middle} ({low} to {high})"
-            for low, middle, high in (words[:3], words[3:])
-        ]
+        texts = quartile_texts(both, self.column.kind)
         return Contrast(name, strength, "median", float(both[1]), float(both[4]), *texts)

@@ -146,7 +146,7 @@ def _row_numbers(columns: list[Column], values: Floats) -> list[int]:
     """The columns that a Segmenter would set aside as such, unless there are no others."""
     used = [j for j, column in enumerate(columns) if column.kind != "unused"]
     numbers = [j for j in used if columns[j].levels is None and columns[j].kind == "plain"]
-    whole = [j for j in numbers if (values[:, j] % 1 == 0).all()]
+    whole = [j for j in numbers if values[0, j] % 1 == 0 and (values[:, j] % 1 == 0).all()]
     distinct = [j for j in whole if len(np.unique(values[:, j])) == len(values)]
     found = [
         j
@@ -156,7 +156,7 @@ def _row_numbers(columns: list[Column], values: Floats) -> list[int]:
     return found if len(found) < len(used) else []
 
 
-def _read_table(
+def read_described(
     rows: TrainingRows,
     names: list[str] | None,
     model: Any,
@@ -164,8 +164,8 @@ def _read_table(
     ignore: Iterable[str | int] | None,
     categorical: Iterable[str | int] | None,
     n_tried: int,
-) -> tuple[list[Column], Floats, NDArray[Any] | None]:
-    """The columns and their codes, and the cells of a column that names the rows, if any does."""
+) -> tuple[list[Column], Floats, list[Cells], int | None]:
+    """The columns, their codes and cells, and the place of one that names the rows, if any does."""
     count = len(names) if names else rows.shape[1]
     chosen = set(chosen_columns("categorical_features", categorical, names, count))
     skip = set(chosen_columns("ignore", ignore, names, count))
@@ -187,7 +187,7 @@ def _read_table(
         columns[j] = unused_column(columns[j].name)
     best_first = (SetAside.free_text, SetAside.identifiers)
     naming = [j for kind in best_first for j, reason in unusable.items() if reason is kind]
-    return columns, values, parts[naming[0]].values if naming else None
+    return columns, values, parts, naming[0] if naming else None
 
 
 def _first_distinct(rows: Iterable[int], values: Floats, count: int) -> Ints:
@@ -292,7 +292,9 @@ def profile(
     rows = read_clustered(X, metric_of(model)[0], len(labels_of(labels, X)))
     clusters = read_clusters(labels, X, len(rows))
     options = ignore, categorical_features, max(n_columns, _SPARSE_COLUMNS_TRIED)
-    columns, values, row_names = _read_table(rows, column_names(X), model, clusters.codes, *options)
+    described = read_described(rows, column_names(X), model, clusters.codes, *options)
+    columns, values, parts, naming = described
+    row_names = None if naming is None else parts[naming].values
     k, sizes = len(clusters.labels), clusters.sizes
     used = [j for j, column in enumerate(columns) if column.kind != "unused"]
     strengths, oddness = np.zeros((k, len(columns))), np.zeros(len(values))

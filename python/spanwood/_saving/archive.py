@@ -5,10 +5,7 @@ import io
 import json
 import math
 import os
-import secrets
-import stat
 import zipfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +14,7 @@ from numpy.typing import NDArray
 from .._base.config import __version__
 from .._input.parameters import warn
 from .codec import Decoder, Encoder
+from .files import replacing
 from .layouts import FORMAT_VERSION
 
 _DOCUMENT, _CHECKSUM = "spanwood.json", "sha256"
@@ -79,22 +77,6 @@ def _encode(model: Any) -> tuple[str, list[NDArray[Any]]]:
     return document, encoder.arrays
 
 
-def _mode_to_keep(path: str) -> int | None:
-    """The permissions of the file that is to be replaced, if there is one and it may be."""
-    try:
-        mode = os.stat(path).st_mode
-    except FileNotFoundError:
-        return None
-    if stat.S_ISDIR(mode):
-        raise IsADirectoryError(f"cannot save {path}: it is a folder")
-    if not stat.S_ISREG(mode):
-        raise OSError(f"cannot save {path}: it is a pipe, socket or device, not a regular file")
-    # Renaming ignores the file's permissions, and so does os.access for the superuser.
-    if not mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH) or not os.access(path, os.W_OK):
-        raise PermissionError(f"cannot save {path}: it is read-only")
-    return stat.S_IMODE(mode)
-
-
 def save(model: Any, path: str | os.PathLike[str]) -> None:
     """Write an estimator or a result to a file, for `load`.
 
@@ -122,25 +104,8 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     >>> sw.load("model.spanwood").inertia_
     4.0
     """
-    path = os.fspath(path)
-    target = Path(os.path.realpath(path))
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"cannot save {path}: its folder does not exist")
-    mode = _mode_to_keep(path)
-    if not os.access(target.parent, os.W_OK):
-        raise PermissionError(f"cannot save {path}: its folder is read-only")
-    document, arrays = _encode(model)
-    draft = target.with_name(f".spanwood-{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            if mode is not None:
-                draft.chmod(mode)
-            _write(file, document, arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(path) as file:
+        _write(file, *_encode(model))
 
 
 class _NewerFormatError(ValueError):

@@ -52,13 +52,14 @@ def read_outcome(cells: Cells, name: str, form: str | None) -> tuple[Floats, str
     return np.where(np.isnan(values), np.nan, values == event), title
 
 
-def rate_text(title: str, rate: Sequence[float]) -> str:
-    def text(value: float) -> str:
-        if title.startswith("share"):
-            return f"{value:.1%}"
-        return f"{value:,.0f}" if 1e3 <= abs(value) < 1e15 else f"{value:.4g}"
+def mean_text(title: str, value: float) -> str:
+    if title.startswith("share"):
+        return f"{value:.1%}"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e15 else f"{value:.4g}"
 
-    mean, low, high = rate
-    if np.isnan(low):
+
+def rate_text(title: str, rate: Sequence[float]) -> str:
+    if np.isnan(rate[1]):
         return f"{title}: too few rows to tell"
-    return f"{title}: {text(mean)} (95% interval {text(low)} to {text(high)})"
+    mean, low, high = (mean_text(title, value) for value in rate)
+    return f"{title}: {mean} (95% interval {low} to {high})"

@@ -1,10 +1,11 @@
 """Segments as a Segmenter prints them."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from .._judge.printing import count_of, percent
-from .rules import Condition
+from .rules import Condition, Rule
 from .schema import Column
 from .tree import Tree
 
@@ -17,16 +18,22 @@ def _plainly(condition: Condition, column: Column) -> str:
     return str(replace(condition, levels=passing, excludes=False) if turn else condition)
 
 
+def plain_rules(tree: Tree) -> dict[int, list[tuple[Rule, list[str]]]]:
+    """Each segment's rules by falling size, with their conditions in words."""
+    columns, segments = {column.name: column for column in tree._columns}, tree.value.tolist()
+    found = defaultdict(list)
+    for rule in sorted(tree.rules(), key=lambda rule: -rule.n_rows):
+        tests = [_plainly(c, columns[c.column]) for c in rule.conditions]
+        found[segments[rule.node]].append((rule, tests or ["every row"]))
+    return dict(sorted(found.items()))
+
+
 def segment_lines(tree: Tree, rates: Sequence[str]) -> Iterator[str]:
-    """Each segment's size and any rate, and then its rules by falling size."""
-    columns = {column.name: column for column in tree._columns}
-    rules, segments = sorted(tree.rules(), key=lambda rule: -rule.n_rows), tree.value.tolist()
-    for segment in sorted({segments[rule.node] for rule in rules}):
-        own = [rule for rule in rules if segments[rule.node] == segment]
-        size, share = sum(rule.n_rows for rule in own), sum(rule.coverage for rule in own)
+    """Each segment's size and any rate, and then its rules."""
+    for segment, own in plain_rules(tree).items():
+        size, share = sum(rule.n_rows for rule, _ in own), sum(rule.coverage for rule, _ in own)
         held = f"{count_of(size, 'row')} ({percent(share)})"
         title = f"{tree._segment_title(segment, 'Segment')}: {held}"
         yield f"{title}; {rates[segment]}" if rates else title
-        for place, rule in enumerate(own):
-            test = " and ".join(_plainly(c, columns[c.column]) for c in rule.conditions)
-            yield f"  {'or ' * (place > 0)}{test or 'every row'}"
+        for place, (_, tests) in enumerate(own):
+            yield f"  {'or ' * (place > 0)}{' and '.join(tests)}"

@@ -11,6 +11,8 @@ from .._base.extras import import_extra
 from .._base.types import Floats
 from .._input.clusterings import Clusters, is_outlier, read_clusters
 from .._judge.printing import shortened
+from ._colours import PALETTE
+from ._framing import middle_of
 from ._names import place_names
 
 if TYPE_CHECKING:
@@ -21,10 +23,9 @@ OUTLIER_GREY = "#999999"
 _PALE_GREY = "#d0d0d0"
 _MANY_OUTLIERS = 2000  # so many would outshine the clusters, unless they are pale
 _MOST_LEGEND_ENTRIES = 10  # a longer legend would crowd out the picture
-_MOST_NUMBERED = 200  # of the largest clusters, when there is no legend
+_MOST_NUMBERED = 60  # of the largest clusters, when there is no legend
 _ROOM_FOR_NUMBER = 0.02  # of the picture; a number would hide a cluster whose middle is smaller
 _LONGEST_NAME = 30
-_ROWS_FOR_MIDDLE = 200
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes:
@@ -47,12 +48,8 @@ def short_name(name: object) -> str:
 def cluster_colours(labels: ArrayLike) -> list[str]:
     """A colour for each of the distinct labels. A cluster number has the same one in every plot."""
     matplotlib = import_extra("matplotlib", "plot")
-    pairs, fours = (
-        [matplotlib.colors.to_hex(colour) for colour in matplotlib.colormaps[name].colors]
-        for name in ("tab20", "tab20b")
-    )
-    del pairs[14:16]  # greys are for outliers
-    palette = pairs[0::2] + pairs[1::2] + fours[0::4] + fours[2::4]
+    more = [matplotlib.colors.to_hex(colour) for colour in matplotlib.colormaps["tab20b"].colors]
+    palette = [*PALETTE, *(colour for shade in (2, 1, 3, 0) for colour in more[4 + shade :: 4])]
     values = np.asarray(labels)
     numbers = values if values.dtype.kind in "iu" else np.arange(len(values))
     return [
@@ -64,13 +61,6 @@ def cluster_colours(labels: ArrayLike) -> list[str]:
 def _dot_size(count: float) -> float:
     """In points. The least is about two pixels, below which a dot cannot be seen."""
     return float(np.clip(34 * count**-0.28, 1.6, 7))
-
-
-def _middle(xy: Floats) -> Floats:
-    """A point of the cluster itself, since the centre of a ring or a curve lies outside it."""
-    some = xy[:: 1 + len(xy) // _ROWS_FOR_MIDDLE]
-    scaled = (some - some.min(axis=0)) / np.maximum(np.ptp(some, axis=0), np.finfo(float).tiny)
-    return some[np.abs(scaled[:, np.newaxis] - scaled).sum(axis=(1, 2)).argmin()]
 
 
 def _legend(ax: Axes, entries: list[tuple[str, str, str]], *, beside: bool = True) -> None:
@@ -119,11 +109,14 @@ def scatter_clusters(
     if n_outliers:
         _legend(ax, entries[-1:], beside=False)
     if numbered and order:
+        if len(order) > _MOST_NUMBERED:
+            note = f"the {_MOST_NUMBERED} largest of {len(sizes):,} clusters are numbered"
+            ax.set_title(note, loc="left", fontsize="small", color=INK)
         parts = [xy[members[c]] for c in order[:_MOST_NUMBERED]]
         names = [short_name(whole.labels[c]) for c in order[:_MOST_NUMBERED]]
         spreads = np.array(
             [np.ptp(np.quantile(part, [0.25, 0.75], axis=0), axis=0) for part in parts]
         )
         roomy = (spreads > _ROOM_FOR_NUMBER * np.ptp(xy, axis=0)).all(axis=1)
-        middles = np.array([_middle(part) for part in parts])
+        middles = np.array([middle_of(part) for part in parts])
         place_names(ax, middles, names, ["black"] * len(names), on_top=roomy)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 LEAF_MARGIN = 0.03
 """The room between the edge of a dendrogram and height 0, as a share of its height."""
-_MOST_CLUSTERS = 200
+_MOST_CLUSTERS = 60  # more would not fit on a page
 _STRAGGLERS = 0.1  # the share at each end of a cluster's leaves that its wedge leaves out
 _LINEAR_RANGE = 50  # joins whose heights differ by more than this factor need a logarithmic axis
 

@@ -113,7 +113,7 @@ def dendrogram(
         leaves out stragglers that join in between, and merges too low to see; "highest" shows
         the last merges, which under single linkage mostly add one outlier each.
     by_cluster : bool, optional
-        Whether the leaves are whole clusters, up to the 200 largest. By default they are if there
+        Whether the leaves are whole clusters, up to the 60 largest. By default they are if there
         are two clusters or more and over 40 points, unless `max_leaves` or `keep` is changed.
     ax : matplotlib Axes, optional
         Where to draw. By default, on a new figure.

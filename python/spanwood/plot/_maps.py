@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.types import Flags, Floats, Ints, TableLike
+from .._base.types import TableLike
 from .._centroid.contingency import Correspondence
 from .._input.clusterings import read_clusters
 from .._input.parameters import check_choice, check_flag
 from .._judge.printing import count_of
 from ._canvas import INK, axes, cluster_colours, scatter_clusters, short_name
+from ._framing import near_the_rest
 from ._names import place_names
 from ._views import cluster_view, column_view
 
@@ -20,25 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MANY_CLUSTERS = 30  # more get a larger figure
-_LEAST_FOR_ZOOM = 1000
-_FAR_SHARE = 0.015  # of the rows, at each end of an axis, may count as far
-_KEPT_CLUSTER = 0.005  # a cluster with this share of the rows is never far
-
-
-def _near_the_rest(xy: Floats, codes: Ints) -> Flags:
-    if len(xy) < _LEAST_FOR_ZOOM:
-        return np.ones(len(xy), dtype=bool)
-    large = np.flatnonzero(np.bincount(codes + 1)[1:] >= _KEPT_CLUSTER * len(xy))
-    marks = np.vstack(
-        [
-            np.quantile(xy, [_FAR_SHARE, 1 - _FAR_SHARE], axis=0),
-            *(np.quantile(xy[codes == c], [0.1, 0.9], axis=0) for c in large),
-        ]
-    )
-    low, high, span = marks.min(axis=0), marks.max(axis=0), np.ptp(marks, axis=0)
-    inside = (xy >= low - span / 4) & (xy <= high + span / 4)
-    squeezed = (span > 0) & (np.ptp(xy, axis=0) > 2.5 * span)
-    return inside.all(axis=1, where=span > 0) | ~squeezed.any()
 
 
 def clusters(
@@ -103,7 +85,7 @@ def clusters(
     chosen.frame(ax)
     present = np.isfinite(chosen.xy).all(axis=1)
     xy, codes = chosen.xy[present], codes[present]
-    near = _near_the_rest(xy, codes) if zoom else np.ones(len(xy), dtype=bool)
+    near = near_the_rest(xy, codes) if zoom else np.ones(len(xy), dtype=bool)
     notes = [f"{count_of((~present).sum(), 'row')} with missing values"] * int(not present.all())
     notes += [f"{count_of((~near).sum(), 'far row')} (see zoom=False)"] * int(not near.all())
     if notes:

@@ -48,7 +48,7 @@ def place_names(
     matplotlib = import_extra("matplotlib", "plot")
     measure = import_extra("matplotlib.textpath", "plot").text_to_path.get_text_width_height_descent
     halo = import_extra("matplotlib.patheffects", "plot").withStroke(
-        linewidth=2, foreground="white"
+        linewidth=2.5, foreground="white"
     )
     font = matplotlib.font_manager.FontProperties(size=_FONT_SIZE)
     places, (low, high) = _in_points(ax, xy)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._input.clusterings import Clusters, clustered_rows, final_step, metric_of
 from .._input.coordinates import latitude_and_longitude
 from .._input.tables import column_names
 from .._input.times import TIME_KINDS
-from .._neighbours.training_rows import read_clustered
+from .._neighbours.training_rows import TrainingRows, read_clustered
 from .._tree.model import TreeModel
 from .._tree.schema import Column, chosen_columns
 from ._canvas import literal
@@ -76,6 +77,7 @@ def _map(places: Floats) -> View:
     gaps = np.diff(around, append=around[0] + 360)
     if gaps.max() > 360 - np.ptp(known) + _LEAST_SAVING:
         longitude = longitude % 360 - 360 * (longitude % 360 > around[gaps.argmax()])
+        longitude -= 360 * np.round(np.nanmedian(longitude) / 360)
     aspect = 1 / max(_LEAST_COSINE, np.cos(np.radians(np.nanmedian(latitude))))
     xy = np.column_stack([longitude, latitude])
     return View(xy, ["longitude", "latitude"], ["longitude", "plain"], aspect)
@@ -135,7 +137,7 @@ def _components(vectors: Floats) -> View:
     return View(xy, names)
 
 
-def _layout(xy: Floats, rows: Ints | None, n_rows: int) -> View:
+def layout_view(xy: Floats, rows: Ints | None, n_rows: int) -> View:
     sampled = rows is not None and len(rows) < n_rows
     note = f"layout of {len(xy):,} of the {n_rows:,} rows" if sampled else "layout"
     names = [f"{note}: neighbours lie together, but the gaps mean little", ""]
@@ -150,43 +152,61 @@ def flat_view(X: TableLike, source: Any) -> View:
     return plain or _components(as_vectors(columns, values, metric, params))
 
 
+class Space(NamedTuple):
+    """The rows as a model compares them."""
+
+    rows: TrainingRows
+    """Vectors, sparse rows or distances."""
+    metric: str
+    plain: View | None
+    """Their own columns, if those are one or two."""
+
+
+def space_of(X: TableLike, source: Any, n_rows: int, metric: str | None = None) -> Space:
+    chosen, params = metric_of(source) if metric is None else (metric, None)
+    given, plain = read_clustered(X, chosen, n_rows), None
+    if given.coordinates is not None and len(given) == n_rows and given.shape[1] <= 2:
+        with suppress(ValueError):  # they may be texts, which a pipeline turns into numbers
+            plain = _plain_view(*_used_columns(X, source), source, chosen)
+    rows = read_clustered(clustered_rows(source, X), chosen, n_rows)
+    if len(rows) != n_rows:
+        raise ValueError(f"there are {n_rows} labels for {len(rows)} rows")
+    if rows.coordinates is None:
+        return Space(rows, rows.metric or (chosen if chosen == "cosine" else "euclidean"), plain)
+    columns, values = _used_columns(rows.coordinates, source)
+    unitless = isinstance(final_step(source), TreeModel)
+    return Space(
+        read_clustered(as_vectors(columns, values, chosen, params, unitless=unitless), None),
+        chosen if chosen in LAYOUT_METRICS else "euclidean",
+        plain or _plain_view(columns, values, source, chosen),
+    )
+
+
+def has_layout(model: Any) -> bool:
+    # Asking the class keeps the layout from being computed before it is needed.
+    return hasattr(type(model), "layout_") and model._graph is not None
+
+
+def clear_components(space: Space, codes: Ints) -> View | None:
+    """The principal components, if the clusters can be told apart in them."""
+    if space.rows.coordinates is None:
+        return None
+    flat = _components(space.rows.coordinates)
+    return flat if len(codes) < _LEAST_FOR_LAYOUT or keeps_apart(flat.xy, codes) else None
+
+
 def cluster_view(
     X: TableLike, source: Any, clusters: Clusters, metric: str | None, wanted: str
 ) -> View:
     """The plainest view in which the clusters can be told apart, unless another is `wanted`."""
     model, n = final_step(source), len(clusters.codes)
-    # Asking the class keeps the layout from being computed before it is needed.
-    has_layout = metric is None and hasattr(type(model), "layout_") and model._graph is not None
-    chosen, params = metric_of(source) if metric is None else (metric, None)
-    given = read_clustered(X, chosen, n)
-    narrow = given.coordinates is not None and len(given) == n and given.shape[1] <= 2
-    if (
-        wanted == "auto"
-        and narrow
-        and (raw := _plain_view(*_used_columns(X, source), source, chosen))
-    ):
-        return raw
-    rows = read_clustered(clustered_rows(source, X), chosen, n)
-    if len(rows) != n:
-        raise ValueError(f"there are {n} labels for {len(rows)} rows")
-    if rows.coordinates is None:
-        if wanted == "pca":
+    space = space_of(X, source, n, metric)
+    if wanted == "pca":
+        if space.rows.coordinates is None:
             raise ValueError("view='pca' needs dense rows; distances and sparse rows get a layout")
-        chosen = rows.metric or (chosen if chosen == "cosine" else "euclidean")
-    elif not (wanted == "layout" and has_layout):
-        columns, values = _used_columns(rows.coordinates, source)
-        if wanted == "auto" and (flat := _plain_view(columns, values, source, chosen)):
-            return flat
-        unitless = isinstance(model, TreeModel)
-        vectors = as_vectors(columns, values, chosen, params, unitless=unitless)
-        flat = _components(vectors)
-        clear = wanted == "auto" and (n < _LEAST_FOR_LAYOUT or keeps_apart(flat.xy, clusters.codes))
-        if wanted == "pca" or clear:
-            return flat
-        rows, chosen = (
-            read_clustered(vectors, None),
-            chosen if chosen in LAYOUT_METRICS else "euclidean",
-        )
-    if has_layout:
-        return _layout(model.layout_, None, n)
-    return _layout(*sampled_layout(rows, clusters, chosen), n)
+        return _components(space.rows.coordinates)
+    if wanted == "auto" and (flat := space.plain or clear_components(space, clusters.codes)):
+        return flat
+    if metric is None and has_layout(model):
+        return layout_view(model.layout_, None, n)
+    return layout_view(*sampled_layout(space.rows, clusters, space.metric), n)

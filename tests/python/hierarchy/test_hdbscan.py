@@ -209,7 +209,7 @@ def test_a_deep_tree_needs_no_recursion():
     pairs = np.repeat(np.arange(3000.0) ** 2, 2)[:, np.newaxis]
     model = sw.HDBSCAN(2).fit(pairs)
     assert model.n_clusters_ == 3000
-    assert len(sw.plot.condensed_tree(model).collections[0].get_paths()) == 5999
+    assert len(sw.plot.condensed_tree(model, max_clusters=3000).collections[0].get_paths()) == 5999
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "haversine"])

@@ -144,3 +144,20 @@ def test_evidence_peaks_at_the_number_of_groups():
     assert used.get_xdata()[0] == 2
     with pytest.raises(ValueError, match="only a RobustLinkage"):
         sw.plot.evidence(sw.KMeans(2).fit(X))
+
+
+def test_hundreds_of_clusters_show_the_largest_and_the_unit():
+    grid = np.array([[40 + i % 15, i // 15] for i in range(150)], float)
+    X = make_blobs(
+        [8 + i // 4 for i in range(150)], centers=grid, cluster_std=0.02, random_state=0
+    )[0]
+    model = sw.HDBSCAN(8, metric="haversine", haversine_units="degrees").fit(X)
+    ax = sw.plot.condensed_tree(model)
+    assert sorted(int(tick.get_text()) for tick in ax.get_xticklabels()) == list(range(25))
+    assert f"25 largest of {model.n_clusters_} clusters" in ax.get_xlabel()
+    assert ax.get_ylabel() == "distance (km)"
+    ax.figure.canvas.draw()
+    boxes = [tick.get_window_extent() for tick in ax.get_xticklabels()]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    ax = sw.plot.clusters(X, model)
+    assert (len(ax.texts), "60 largest" in ax.get_title("left")) == (60, True)
