@@ -44,11 +44,20 @@ def leiden(X: np.ndarray) -> np.ndarray:
     return np.array(graph.community_leiden("modularity", n_iterations=-1).membership)
 
 
-def leiden_table() -> None:
-    header("Leiden", "Index", "Class score", "Miscount")
+def other_peers() -> None:
+    """Means for the peers that either need k, or cannot take it."""
+    header("Family", "k-means", "Ward", "Leiden?", "Its class score", "Its miscount")
     for family, problems in FAMILIES.items():
-        found = [scores(truth, *[leiden(X)] * 2) for _, X, truth in problems()]
-        row(family, *cells(found)[1:])
+        by_k_means, by_ward = [], []
+        for _, X, truth in problems():
+            k, free = len(set(truth)), leiden(X)
+            by_k_means.append(
+                scores(truth, KMeans(k, n_init=10, random_state=0).fit_predict(X), free)
+            )
+            by_ward.append(
+                scores(truth, sw.HierarchicalClustering(k, linkage="ward").fit_predict(X), free)
+            )
+        row(family, cells(by_k_means)[0], *cells(by_ward))
 
 
 def vector_labels(X: np.ndarray, k: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -130,7 +139,7 @@ def table(title: str, cases: Iterable[Problem]) -> None:
 
 TABLES = {
     **{family: partial(vector_table, family) for family in FAMILIES},
-    "leiden": leiden_table,
+    "others": other_peers,
     "suite": lambda: table("Suite", suite()),
     "shapes": lambda: table("Shapes", generated(range(9))),
     "new": lambda: table("New families", generated(range(6), NEW_FAMILIES)),

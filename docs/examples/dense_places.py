@@ -29,7 +29,7 @@ def draw(places: pd.DataFrame) -> None:
         box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
         ax.text(peak.longitude + 0.5, peak.latitude - 0.9, city, size="small", bbox=box)
     ax.set(title=f"{model.n_clusters_} dense spots among {len(places):,} postal codes", aspect=1.25)
-    sw.plot.condensed_tree(model, ax=below).set_ylabel("kilometres")
+    sw.plot.condensed_tree(model, ax=below)
     figure.savefig("dense_places.png", dpi=80)
 
 

@@ -1,27 +1,39 @@
-"""Cluster 1,797 handwritten digits without their labels, and draw typical ones of each cluster."""
+"""Find the topics of SciPy's help pages, and write a report on them. It downloads nothing."""
 
-import matplotlib.pyplot as plt
-import numpy as np
-from sklearn.datasets import load_digits
-from sklearn.metrics import adjusted_rand_score
+import inspect
+import re
+
+from scipy import integrate, interpolate, linalg, ndimage, optimize, signal, spatial, special, stats
+from sklearn.decomposition import TruncatedSVD
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.pipeline import make_pipeline
 
 import spanwood as sw
 
-X, digits = load_digits(return_X_y=True)
-model = sw.RobustLinkage().fit(X)
+MODULES = integrate, interpolate, linalg, ndimage, optimize, signal, spatial, special, stats
 
-print(f"Found {model.n_clusters_} clusters in {len(X):,} pictures of {X.shape[1]} pixels.")
-for cluster in range(model.n_clusters_):
-    counts = np.bincount(digits[model.labels_ == cluster])
-    share = counts.max() / counts.sum()
-    print(f"Cluster {cluster}: {counts.sum()} pictures, {share:.0%} of the digit {counts.argmax()}")
-print(f"Adjusted Rand index against the digits: {adjusted_rand_score(digits, model.labels_):.2f}")
 
-figure, (left, right) = plt.subplots(1, 2, figsize=(12, 6), layout="constrained")
-sw.plot.clusters(X, model, ax=left)
-framed = np.pad(X.reshape(-1, 8, 8), [(0, 0), (1, 1), (1, 1)])
-pictures = np.block([list(framed[np.resize(rows, 8)]) for rows in model.exemplars_])
-right.imshow(pictures, cmap="gray_r", extent=(0, 8, model.n_clusters_ - 0.5, -0.5))
-right.set(title="Typical pictures", ylabel="cluster", xticks=[], yticks=range(model.n_clusters_))
-figure.savefig("quickstart.png", dpi=100)
-print("Saved quickstart.png")
+def help_pages() -> dict[str, str]:
+    """For each function, the sentence that opens its help page, and the whole page."""
+    pages = {}
+    for module in MODULES:
+        for name in module.__all__:
+            page = inspect.getdoc(function := getattr(module, name)) or ""
+            openings = [part for part in page.split("\n\n")[:2] if not re.match(r"\w+\(", part)]
+            if callable(function) and page and openings:
+                pages[" ".join(openings[0].split())] = page
+    return pages
+
+
+if __name__ == "__main__":
+    pages = help_pages()
+    words = TfidfVectorizer(token_pattern="[a-z]{3,}", max_df=0.3, sublinear_tf=True)
+    X = make_pipeline(words, TruncatedSVD(50, random_state=0)).fit_transform(pages.values())
+    model = sw.RobustLinkage(metric="cosine").fit(X)
+    report = sw.report(model, X, list(pages), title="Topics in SciPy's help pages")
+    report.save("quickstart.html")
+
+    print(f"Found {model.n_clusters_} topics in {len(pages):,} help pages. The largest:")
+    for topic, name in list(report.names.items())[:8]:
+        print(f"{(model.labels_ == topic).sum():5} pages: {name}")
+    print("Open quickstart.html in a browser to explore them.")

@@ -22,6 +22,7 @@ def pytest_addoption(parser):
         help="run every test, but only a fixed fifth of its cases, for builds that run slowly",
     )
     parser.addoption("--spark", action="store_true", help="run only the tests that need Spark")
+    parser.addoption("--model", action="store_true", help="run only those that download a model")
 
 
 def pytest_configure(config):
@@ -30,8 +31,9 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(config, items):
-    wanted = config.getoption("--spark")
-    items[:] = [item for item in items if bool(item.get_closest_marker("spark")) == wanted]
+    for need in ("spark", "model"):
+        wanted = config.getoption(f"--{need}")
+        items[:] = [item for item in items if bool(item.get_closest_marker(need)) == wanted]
     if not config.getoption("--sample"):
         return
     cases, left_out = defaultdict(list), set()

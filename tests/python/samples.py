@@ -60,7 +60,7 @@ def blobs_at(sizes, centres, seed=0, spreads=1.0):
 def topics_with_texts():
     """Embeddings, their texts, and for each the name that its subject deserves."""
     X, y = topics([70, 60, 50, 40], 32)
-    words = ["exchange rate", "refund", "PIN", "top up"]
+    words = ["exchange rate", "refund", "new PIN code", "top up"]
     frames = ["how is the {}", "{}, please", "about my {} then", "please: {} again", "a {} now"]
     texts = [frames[row % 5].format(words[topic]) for row, topic in enumerate(y)]
     return X, texts, [words[topic] for topic in y]

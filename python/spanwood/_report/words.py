@@ -49,6 +49,16 @@ def _usual_spelling(term: str, texts: Sequence[str]) -> str:
     return " ".join(words)
 
 
+def _extended(term: str, pairs: Sequence[str], texts: Sequence[str]) -> str:
+    """With any telling pairs that overlap it in all these texts, as in "salt lake city"."""
+    lowered = [text.lower() for text in texts]
+    for first, second in map(str.split, pairs):
+        for longer, joint in ((f"{term} {second}", first), (f"{first} {term}", second)):
+            if joint in term.split() and all(longer in text for text in lowered):
+                term = longer
+    return term
+
+
 def _evidence(own: Floats, n_own: int, rest: Floats, n_rest: int) -> Floats:
     """The log of the likelihood ratio, that two shares differ."""
     pooled = (own * n_own + rest * n_rest) / (n_own + n_rest)
@@ -116,13 +126,13 @@ class WordCounts:
     ) -> list[Word]:
         words: list[Word] = []
         used: set[str] = set()
+        pairs = [self._terms[term] for term, _, _ in listed if " " in self._terms[term]]
         for term, own, rest in listed:
-            text = self._terms[term]
-            if len(words) < _MOST_WORDS and not used & _stems(text):
-                used |= _stems(text)
+            if len(words) < _MOST_WORDS and not used & _stems(self._terms[term]):
                 rows = self._has.indices[slice(*self._has.indptr[term : term + 2])]
-                having = [
-                    self._texts[row] for row in rows[codes[rows] == code][:_TEXTS_FOR_SPELLING]
-                ]
-                words.append(Word(_usual_spelling(text, having), own, rest))
+                rows = rows[codes[rows] == code]
+                some = [self._texts[row] for row in rows[:: 1 + len(rows) // _TEXTS_FOR_SPELLING]]
+                text = _extended(self._terms[term], pairs, some)
+                used |= _stems(text)
+                words.append(Word(_usual_spelling(text, some), own, rest))
         return words

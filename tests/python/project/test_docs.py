@@ -9,10 +9,13 @@ import pytest
 
 ROOT = Path(__file__).parents[3]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NEEDS_A_MODEL = "<!-- needs a model -->\n"
 
 
-def python_blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+def python_blocks(page, *, with_model=False):
+    pattern = rf"^({NEEDS_A_MODEL})?```python\n(.*?)^```"
+    found = re.findall(pattern, page.read_text(encoding="utf-8"), re.M | re.S)
+    return [block for marker, block in found if with_model or not marker]
 
 
 @pytest.mark.parametrize(
@@ -24,11 +27,22 @@ def test_example_script_leaves_output(script, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out or list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if python_blocks(p)], ids=lambda p: p.name)
-def test_page_prints_what_it_says(page, tmp_path, monkeypatch, capsys, request):
+@pytest.mark.parametrize(
+    ("page", "with_model"),
+    [pytest.param(page, False, id=page.name) for page in PAGES if python_blocks(page)]
+    + [
+        pytest.param(page, True, id=f"{page.name} with a model", marks=pytest.mark.model)
+        for page in PAGES
+        if NEEDS_A_MODEL in page.read_text(encoding="utf-8")
+    ],
+)
+def test_page_prints_what_it_says(page, with_model, tmp_path, monkeypatch, capsys, request):
     """A page's blocks run as one program. Comments that start with `#>` are its output."""
     monkeypatch.chdir(tmp_path)
-    code = "\n".join(python_blocks(page))
+    code = "\n".join(python_blocks(page, with_model=with_model))
+    if "texts.txt" in code:
+        texts = runpy.run_path(str(ROOT / "docs/examples/quickstart.py"))["help_pages"]()
+        Path("texts.txt").write_text("\n".join(texts), encoding="utf-8")
     for name in set(re.findall(r'read_csv\("(.+?)"', code)):
         shutil.copy(request.getfixturevalue("data_dir") / "raw" / name, name)
     exec(compile(code, str(page), "exec"), {"__name__": "__main__"})

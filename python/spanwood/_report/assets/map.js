@@ -7,7 +7,7 @@ const [xs, ys] = data.axes.map((axis) =>
   axis.values.map((steps) => (steps === null ? null : along(axis, steps))),
 );
 const isBare = data.axes.every((axis) => axis.kind === "bare");
-const margin = isBare ? { l: 2, r: 2, t: 2, b: 2 } : { l: 56, r: 8, t: 8, b: 44 };
+const margin = isBare ? { l: 2, r: 2, t: 2, b: 2 } : { l: 56, r: 8, t: 8, b: 50 };
 // SVG prints sharply and needs no graphics card, but is slow for many dots.
 const hasWebGl = () => Boolean(document.createElement("canvas").getContext("webgl"));
 const traceType = xs.length > 3000 && hasWebGl() ? "scattergl" : "scatter";
