@@ -19,7 +19,7 @@ def help_pages() -> dict[str, str]:
     for module in MODULES:
         for name in module.__all__:
             page = inspect.getdoc(function := getattr(module, name)) or ""
-            openings = [part for part in page.split("\n\n")[:2] if not re.match(r"\w+\(", part)]
+            openings = [part for part in page.split("\n\n")[:3] if not re.match(r"\s*\w+\(", part)]
             if callable(function) and page and openings:
                 pages[" ".join(openings[0].split())] = page
     return pages

@@ -19,6 +19,7 @@ _MOST_TRIED = 1000
 _MOST_POINTS_AVOIDED = 300  # among more, a name has to cover some
 _DOT_RADIUS = 2.5
 _GAPS = (4, 14, 26, 42, 60)  # in points, from a dot to its name; all but the first get a line
+_PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
@@ -82,6 +83,7 @@ def place_names(
             color=colours[i],
             style=styles[i] if styles else "normal",
             path_effects=[halo],
+            bbox=None if best else _PLATE,
         ).set_in_layout(False)
         if (n_placed := n_placed + 1) == _MOST_NAMES:
             break
