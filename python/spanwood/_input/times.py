@@ -115,7 +115,7 @@ def microseconds_from(days: float) -> int:
         if float(ticks) / _DAY == days:
             return ticks
     ticks = round(days * _DAY)
-    return ticks + (float(ticks) / _DAY < days)
+    return ticks + bool(float(ticks) / _DAY < days)
 
 
 def time_text(ticks: int, kind: str, separator: str = " ") -> str:

@@ -99,6 +99,8 @@ class Share(NamedTuple):
     own: float
     rest: float
     overall: float
+    rarest: float
+    """The overall share of the rarest of those levels."""
 
 
 def _quartiles_without(everything: Floats, own: Floats) -> Floats:
@@ -204,7 +206,8 @@ class ColumnCounts:
         names = (levels[b] if b < len(levels) else "missing" for b in bins)
         shares = self._own[cluster], self._rest[cluster], self._overall
         what = " or ".join(shortened(name, _LONGEST_LEVEL) for name in names)
-        return Share(what, *(float(of[bins].sum()) for of in shares))
+        own, rest, overall = (float(of[bins].sum()) for of in shares)
+        return Share(what, own, rest, overall, float(self._overall[bins].min()))
 
     def contrast(self, cluster: int, rows: Ints, strength: float) -> Contrast:
         name = self.column.name

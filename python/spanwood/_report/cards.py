@@ -18,11 +18,11 @@ from .sample import Sample
 from .words import Word, WordCounts
 
 N_EXAMPLES = 3
-LEAST_SUMMARISED = 10  # without raw values; the quartiles of fewer rows would give them away
 _MOST_DESCRIBED, _MOST_IN_OTHER_LAYERS = 1000, 200
 _N_COLUMNS, _N_COLUMNS_OF_SEGMENTS = 4, 40
 _WORDS_IN_NAME, _COLUMNS_IN_NAME = 3, 2
 _LEAST_NAMING_STRENGTH = 0.3
+_LEAST_NAMED_SHARE = 0.3  # of its texts; a name whose words are in fewer ends in "etc."
 _ROWS_TRIED = 200  # in search of examples that differ
 
 
@@ -91,7 +91,6 @@ class Describer:
     words: WordCounts | None
     texts: list[str] | None
     names_from_columns: bool
-    raw_values: bool
 
     def describe(self, layer: Layer, names: Mapping[Any, str] | None) -> DescribedLayer:
         """`names` is None for all but the model's own layer."""
@@ -140,10 +139,8 @@ class Describer:
         self, cards: dict[int, Card], clusters: Clusters, members: dict[int, Ints], layer: Layer
     ) -> None:
         rules, outcomes = rules_of(layer.model), outcomes_of(layer.model)
-        least = 1 if self.raw_values else LEAST_SUMMARISED
-        summarised = {code: rows for code, rows in members.items() if len(rows) >= least}
         count = _N_COLUMNS_OF_SEGMENTS if rules else _N_COLUMNS
-        columns = self.table.compare(clusters, summarised, count)
+        columns = self.table.compare(clusters, members, count)
         words = self.words.telling(clusters, list(members)) if self.words else {}
         for code, card in cards.items():
             card.words, card.columns = words.get(code, []), columns.get(code, [])
@@ -163,7 +160,8 @@ class Describer:
             name, traits = f"{name}, {own[0]}", [trait for trait in traits if trait != own[0]]
         if name:
             taken[name] = traits
-        return name
+        is_partial = 0 < sum(word.own for word in card.words[:_WORDS_IN_NAME]) < _LEAST_NAMED_SHARE
+        return name + ", etc." * is_partial
 
 
 def _colours(n_clusters: int, cards: dict[int, Card]) -> list[int]:

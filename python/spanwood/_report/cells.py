@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._base.types import Ints, TableLike
+from .._base.types import Floats, Ints, TableLike
 from .._input.cells import Cells, is_missing, object_array
 from .._input.frames import as_frame, column_labels, is_frame, series_cells
 from .._input.tables import as_array
 from .._neighbours.training_rows import read_clustered
+from .._tree.lazy import lazy_library
 
 Fields = dict[str, list[str]]
 """By name, a text for each row of the sample. A hover's name may be empty."""
@@ -17,6 +18,10 @@ Fields = dict[str, list[str]]
 
 def _as_column(hover: Any) -> Any:
     """Something with a length, whose rows can be picked without reading the others."""
+    if lazy_library(hover):
+        raise ValueError("hover is a lazy frame; compute it, or give the name of a column of X")
+    if is_frame(hover) and not hover.shape[1]:
+        raise ValueError("hover is a data frame without columns")
     if isinstance(hover, list | tuple | range) or is_frame(hover):
         return hover
     if isinstance(hover, dict | set | bytes) or sparse.issparse(hover) or np.ndim(hover) == 0:
@@ -50,7 +55,8 @@ def hover_of_sample(hover: Any, rows: Ints) -> TableLike | Cells:
         return Cells(object_array([hover[row] for row in rows.tolist()]))
     if hasattr(hover, "iloc"):
         return Cells(hover.iloc[rows].to_numpy(object))
-    return Cells((series_cells(hover) or Cells(hover)).values[rows])
+    cells = series_cells(hover) or Cells(hover)
+    return Cells(cells.values[rows], zoned=cells.zoned)
 
 
 def holds_texts(cells: Cells) -> bool:
@@ -58,17 +64,32 @@ def holds_texts(cells: Cells) -> bool:
     return cells.values.dtype == object and any(isinstance(value, str) for value in some)
 
 
+def _number_texts(values: Floats) -> list[str]:
+    """A large number may be an id or a time, so it keeps its digits."""
+    form = ".8g" if values.dtype.itemsize > 4 else ".7g"
+    texts = [format(value, form) for value in values.tolist()]
+    for row in np.flatnonzero((np.abs(values) > 1e6) & (np.abs(values) < 2**53)):
+        texts[row] = f"{values[row]:.2f}".removesuffix(".00")
+    for row in np.flatnonzero(np.isnan(values)):
+        texts[row] = ""
+    return texts
+
+
+def _cell_text(item: Any) -> str:
+    if isinstance(item, bytes):
+        return item.decode(errors="replace")
+    return "" if is_missing(item) else str(item)
+
+
 def cell_texts(cells: Cells) -> list[str]:
     """A missing value is empty."""
     values = cells.values
     if values.dtype.kind == "f":
-        form = "%.12g" if values.dtype.itemsize > 4 else "%.7g"
-        return ["" if value != value else form % value for value in values.tolist()]
+        return _number_texts(values)
     if values.dtype.kind == "M":
-        texts = np.datetime_as_string(values, "auto").tolist()
-        return ["" if text == "NaT" else text.replace("T", " ") for text in texts]
-    items = Cells(values).objects()
-    return [item if type(item) is str else "" if is_missing(item) else str(item) for item in items]
+        texts, zone = np.datetime_as_string(values, "auto").tolist(), " UTC" * cells.zoned
+        return ["" if text == "NaT" else text.replace("T", " ") + zone for text in texts]
+    return [item if type(item) is str else _cell_text(item) for item in Cells(values).objects()]
 
 
 def clipped(texts: list[str], length: int) -> list[str]:

@@ -1,6 +1,6 @@
 """Each cluster's columns beside those of the whole table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -59,9 +59,9 @@ class _ComparedColumn:
         own, whole = share_text(share.own, share.levels), percent(share.overall)
         return Comparison(self.counts.column.name, strength, own, whole, bars, phrase)
 
-    def by_range(self, rows: Ints, strength: float) -> Comparison | None:
+    def by_range(self, rows: Ints, strength: float, least_rows: int) -> Comparison | None:
         values, column = self.counts.values[rows], self.counts.column
-        if np.isnan(values).all():
+        if np.count_nonzero(~np.isnan(values)) < least_rows:
             return None
         own, whole = _quantiles(values, self._weights[rows], _QUARTILES), self._whole
         marks = np.concatenate([own, whole])
@@ -77,14 +77,19 @@ class _ComparedColumn:
 
 
 class ComparedTable:
-    def __init__(self, columns: Iterable[tuple[Column, Floats]], weights: Floats) -> None:
+    """Nothing is said that rests on fewer than `least_rows` values, or on a rarer level."""
+
+    def __init__(
+        self, columns: Iterable[tuple[Column, Floats]], weights: Floats, least_rows: int
+    ) -> None:
+        self._least_rows, self._n_rows = least_rows, weights.sum()
         self._columns = [_ComparedColumn(column, values, weights) for column, values in columns]
 
     def compare(
         self, clusters: Clusters, members: dict[int, Ints], count: int
     ) -> dict[int, list[Comparison]]:
         """For each of these clusters, the `count` columns that most set it apart."""
-        wanted: Sequence[int] = list(members)
+        wanted = [cluster for cluster, rows in members.items() if len(rows) >= self._least_rows]
         places = np.full(len(clusters.labels) + 1, -1)
         places[wanted] = np.arange(len(wanted))
         codes = places[clusters.codes]
@@ -103,8 +108,9 @@ class ComparedTable:
             for at in np.flatnonzero((top == j).any(axis=1)).tolist():
                 strength = float(strengths[at, j])
                 if share := counts.telling_share(at, strength):
-                    found[at, j] = column.by_share(share, strength)
-                elif by_range := column.by_range(members[wanted[at]], strength):
+                    if round(share.rarest * self._n_rows) >= self._least_rows:
+                        found[at, j] = column.by_share(share, strength)
+                elif by_range := column.by_range(members[wanted[at]], strength, self._least_rows):
                     found[at, j] = by_range
         return {
             cluster: [found[at, j] for j in top[at].tolist() if (at, j) in found]

@@ -1,12 +1,14 @@
 """What the sampled rows hold: texts to count words in, columns to compare, and cells to show."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._base.types import Floats, Ints, TableLike
+from .._core import SetAside
 from .._input.cells import Cells
 from .._input.frames import column_names, is_frame
 from .._judge.profile import read_described
@@ -21,15 +23,9 @@ _VALUES_JUDGED = 1000
 _MOST_UNNAMED = 64  # columns of an array that are compared
 
 
-def _prose_among(cells: dict[str, Cells], naming: list[str]) -> str | None:
-    """The column of text with most words, unless all hold single words that are categories."""
-    spaces = {
-        name: np.mean([str(value).count(" ") for value in own.values[:_VALUES_JUDGED]])
-        for name, own in cells.items()
-        if holds_texts(own)
-    }
-    wordy = [name for name in spaces if spaces[name] >= 1 or name in naming or len(cells) == 1]
-    return max(wordy, key=lambda name: spaces[name], default=None)
+def _is_prose(texts: list[str]) -> bool:
+    some = texts[:_VALUES_JUDGED]
+    return sum(text.count(" ") for text in some) >= len(some)
 
 
 def _varying_between(X: Floats, codes: Ints) -> Ints:
@@ -58,17 +54,23 @@ class Contents:
             self._hover = {"": cell_texts(hover)}
             self.texts = self._hover[""] if holds_texts(hover) else None
         elif hover is not None:
-            cells, naming = self._read(hover, None, codes)
-            self._hover = {
-                name: cell_texts(cells[name]) for name in list(cells)[:_MOST_HOVER_COLUMNS]
-            }
-            if (prose := _prose_among(cells, naming)) is not None:
-                self.texts = cell_texts(cells[prose])
-                self.columns = [entry for entry in self.columns if entry[0].name != prose]
+            self._read_hover_frame(hover, codes)
         # The entries of an embedding say nothing to a reader who has anything else.
         if X is not None and (self.named or not (self.texts or self.columns)):
             self._cells, self._naming = self._read(X, model, codes)
         self.named |= hover is not None and is_frame(hover)
+
+    def _read_hover_frame(self, hover: TableLike, codes: Ints) -> None:
+        """Words are counted in all its text. Columns that are not prose are compared too."""
+        try:
+            cells = dict(islice(self._read(hover, None, codes)[0].items(), _MOST_HOVER_COLUMNS))
+        except ValueError as error:
+            raise ValueError(f"in the hover: {error}") from None
+        self._hover = {name: cell_texts(own) for name, own in cells.items()}
+        written = {name: self._hover[name] for name, own in cells.items() if holds_texts(own)}
+        self.texts = list(map(" | ".join, zip(*written.values(), strict=True))) or None
+        prose = [name for name, texts in written.items() if _is_prose(texts)]
+        self.columns = [entry for entry in self.columns if entry[0].name not in prose]
 
     def _read(self, X: TableLike, model: Any, codes: Ints) -> tuple[dict[str, Cells], list[str]]:
         """Adds the table's columns, and gives its cells and the column that names its rows."""
@@ -87,7 +89,9 @@ class Contents:
             if column.kind != "unused" and column.name not in taken
         ]
         cells = {c.name: part for c, part in zip(columns, parts, strict=True)} if shown else {}
-        return cells, [columns[naming].name] if naming is not None and cells else []
+        unwanted = SetAside.ignored.name, SetAside.zero_weight.name
+        cells = {name: part for name, part in cells.items() if aside.get(name) not in unwanted}
+        return cells, [] if naming is None else [columns[naming].name]
 
     def fields(self, telling: Sequence[str]) -> Fields:
         """The hover, and then the table's names of rows and its most telling columns."""

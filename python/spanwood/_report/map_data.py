@@ -23,6 +23,8 @@ class MapData(NamedTuple):
     n_rows: int
     n_far: int
     n_placeless: int
+    n_unseen: int
+    """Of the model's own clusters, those that have no dot."""
     clip: int | None
     """The length to which texts were cut, if any was."""
 
@@ -57,7 +59,7 @@ class _Axis:
         return shown | {"origin": origin, "step": span / self._n_steps, "steps": self._n_steps}
 
 
-def map_data(survey: Survey, room: int, **settings: Any) -> MapData:
+def map_data(survey: Survey, room: int, noun: str, n_earlier: int) -> MapData:
     """Of as many of the sample's rows as fit in `room` bytes."""
     view, sample, fields, blurred = survey.view, survey.sample, survey.fields, not survey.raw_values
     placed = np.isfinite(view.xy[:, 0]) & np.isfinite(view.xy[:, 1])
@@ -65,8 +67,10 @@ def map_data(survey: Survey, room: int, **settings: Any) -> MapData:
     near[placed] = near_the_rest(view.xy[placed])
     sides = zip(view.names, view.kinds, view.xy[near].T, strict=True)
     axes = [_Axis(name, kind, values, blurred=blurred) for name, kind, values in sides]
-    clip = int(np.clip(_BYTES_OF_TEXT // len(placed), _SHORTEST_CLIP, _LONGEST_CLIP))
-    is_cut = any(max(map(len, texts)) > clip for texts in fields.values())
+    lengths = np.array([max(map(len, texts)) for texts in fields.values()])
+    n_long = len(placed) * max(1, int(np.sum(lengths > _SHORTEST_CLIP)))
+    clip = int(np.clip(_BYTES_OF_TEXT // n_long, _SHORTEST_CLIP, _LONGEST_CLIP))
+    is_cut = bool((lengths > clip).any())
     fields = {name: clipped(texts, clip) for name, texts in fields.items()} if is_cut else fields
 
     def names_of(layer: DescribedLayer) -> list[list[Any]]:
@@ -76,10 +80,14 @@ def map_data(survey: Survey, room: int, **settings: Any) -> MapData:
         return [[card.code, card.name, *xy] for card, *xy in zip(cards, *places, strict=True)]
 
     def of_rows(kept: Ints) -> dict[str, Any]:
+        if blurred:  # no dot may be traced to its row
+            kept = kept[np.lexsort(view.xy[kept].T)]
         listed = kept.tolist()
         whole = len(listed) == len(placed)
-        return settings | {
-            "rows": sample.rows[kept].tolist(),
+        return {
+            "noun": noun,
+            "rows": None if blurred else sample.rows[kept].tolist(),
+            "latest": (sample.rows[kept] >= n_earlier).astype(int).tolist() if n_earlier else None,
             "axes": [
                 axis.settings(axes[0]._span) | {"values": axis.steps(side)}
                 for axis, side in zip(axes, view.xy[kept].T, strict=True)
@@ -95,6 +103,7 @@ def map_data(survey: Survey, room: int, **settings: Any) -> MapData:
                 {
                     "codes": layer.codes[kept].tolist(),
                     "labels": [str(label) for label in layer.layer.clusters.labels.tolist()],
+                    "sizes": layer.layer.sizes.tolist(),
                     "colours": layer.colours,
                     "names": names_of(layer),
                 }
@@ -108,4 +117,5 @@ def map_data(survey: Survey, room: int, **settings: Any) -> MapData:
             break
         kept = np.sort(np.argsort(sample.turns, kind="stable")[:count])
     n_far, n_placeless = int((placed & ~near)[kept].sum()), int((~placed)[kept].sum())
-    return MapData(text, len(kept), n_far, n_placeless, clip if is_cut else None)
+    n_unseen = len(np.setdiff1d(np.flatnonzero(survey.own.layer.sizes), survey.own.codes[kept]))
+    return MapData(text, len(kept), n_far, n_placeless, n_unseen, clip if is_cut else None)

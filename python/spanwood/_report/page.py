@@ -1,24 +1,23 @@
 """The templates, the style and the scripts, put together as one file."""
 
+from dataclasses import replace
 from functools import cache
 from importlib import resources
+from itertools import islice
 from typing import Any
-
-import numpy as np
 
 from .._base.config import __version__
 from .._base.extras import import_extra
 from .._judge.printing import count_of, percent
-from .._judge.summary import Clusterer
 from ..plot._colours import PALETTE
-from .cards import LEAST_SUMMARISED
-from .layers import Layer
+from .findings import findings
 from .map_data import map_data
 from .places import N_NEIGHBOURS
-from .survey import Survey
+from .survey import LEAST_SUMMARISED, Survey
 
 _LONGEST_EXAMPLE = 240
 _MOST_BYTES = 14_000_000  # mail servers refuse much more
+_MOST_BYTES_OF_CARDS = 4_500_000
 _LEAST_BYTES_OF_MAP = 500_000
 
 
@@ -53,42 +52,44 @@ def require_libraries() -> None:
     plotly_script()
 
 
-def _firm_share(own: Layer) -> float | None:
-    """Of the clustered rows, those whose membership the model rates at a half or more."""
-    rated, clustered = getattr(own.model, "all_probabilities_", None), own.clusters.codes >= 0
-    return (
-        float(np.mean(rated[clustered] >= 0.5)) if rated is not None and clustered.any() else None
+def _size(text: str) -> int:
+    return len(text.encode(errors="replace"))
+
+
+def _shortened(survey: Survey) -> Survey | None:
+    """With the SQL of the model's own layer alone, or else with half the cards and dialects."""
+    own, layers = survey.own, survey.layers
+    if any(layer.sql for layer in layers if layer is not own):
+        return survey._replace(
+            layers=[replace(one, sql=one.sql if one is own else {}) for one in layers]
+        )
+    if all(len(layer.cards) <= 1 and len(layer.sql) <= 1 for layer in layers):
+        return None
+
+    def half(items: dict[Any, Any]) -> dict[Any, Any]:
+        return dict(islice(items.items(), (len(items) + 1) // 2))
+
+    return survey._replace(
+        layers=[replace(one, cards=half(one.cards), sql=half(one.sql)) for one in layers]
     )
 
 
-def _changes(model: Any) -> list[tuple[Any, ...]] | None:
-    if not getattr(model, "_numbering", None):
-        return None
-    return list(zip(*model.changes_._frame_columns().values(), strict=True))
-
-
 def write_page(survey: Survey, title: str, noun: str, lazy_rows: int | None) -> str:
-    """The map gets whatever room the rest leaves."""
-    own = survey.own.layer
-    model, n_rows = own.model, len(own.clusters.codes)
-    summary = model.summary() if isinstance(model, Clusterer) else None
-    n_earlier = getattr(model, "_n_earlier", 0)
-    facts = survey._asdict() | {
+    """The cards may take about half the room, and the map gets the rest."""
+    facts: dict[str, Any] = findings(survey.own.layer, noun, lazy_rows) | {
         "title": title,
-        "noun": noun,
-        "n_rows": n_rows,
-        "lazy_rows": lazy_rows if (lazy_rows or 0) > n_rows else None,
-        "method": None if model is None else type(model).__name__,
-        "summary": summary,
-        "notes": summary._notes if summary else (),
-        "firm": _firm_share(own),
-        "n_earlier": n_earlier,
-        "changes": _changes(model),
-        "code_of": {card.label: code for code, card in survey.own.cards.items()},
         "version": __version__,
     }
-    cards = _environment().get_template("clusters.html").render(facts)
-    room = _MOST_BYTES - len(plotly_script()) - len(cards.encode(errors="replace"))
-    drawn = map_data(survey, max(room, _LEAST_BYTES_OF_MAP), noun=noun, earlier=n_earlier)
-    page = _environment().get_template("page.html")
-    return page.render(facts, cards=cards, map=drawn, plotly=plotly_script())
+    template = _environment().get_template("clusters.html")
+    while _size(cards := template.render(facts, **survey._asdict())) > _MOST_BYTES_OF_CARDS:
+        if (shorter := _shortened(survey)) is None:
+            break
+        survey = shorter
+    room = max(_LEAST_BYTES_OF_MAP, _MOST_BYTES - len(plotly_script()) - _size(cards))
+    facts |= {
+        "code_of": {card.label: code for code, card in survey.own.cards.items()},
+        "cards": cards,
+        "map": map_data(survey, room, noun, facts["n_earlier"]),
+        "plotly": plotly_script(),
+    }
+    return _environment().get_template("page.html").render(facts, **survey._asdict())

@@ -13,10 +13,10 @@ from .columns import Bar
 
 _DIALECTS = {
     "Standard SQL": None,
+    "PostgreSQL": "postgres",
     "BigQuery": "bigquery",
     "DuckDB": "duckdb",
     "MySQL": "mysql",
-    "PostgreSQL": "postgres",
     "Snowflake": "snowflake",
     "Spark": "spark",
     "SQL Server": "tsql",

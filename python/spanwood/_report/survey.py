@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._input.clusterings import Clusters
 from .._neighbours.training_rows import TrainingRows, read_clustered
-from ..plot._views import View, space_of
+from .._tree.segmenter import Segmenter
+from ..plot._views import Space, View, space_of
 from .cards import DescribedLayer, Describer
 from .cells import Fields, hover_of_sample
 from .columns import ComparedTable
@@ -15,6 +18,8 @@ from .layers import Layer
 from .places import N_NEIGHBOURS, Neighbourhood, map_of
 from .sample import Sample, draw_sample
 from .words import WordCounts
+
+LEAST_SUMMARISED = 10  # without raw values; the quartiles of fewer rows would give them away
 
 
 class Survey(NamedTuple):
@@ -41,6 +46,13 @@ def _telling_columns(layer: DescribedLayer) -> list[str]:
     return [name for name, _ in scores.most_common()]
 
 
+def _space(X: Any, source: Any, model: Any, n_rows: int) -> Space:
+    if isinstance(model, Segmenter) and len(model._set_aside) == model.n_features_in_:
+        nowhere = np.zeros((n_rows, 2))  # every column was set aside
+        return Space(read_clustered(nowhere, None), "euclidean", None)
+    return space_of(X, source, n_rows)
+
+
 def survey(
     source: Any,
     rows: TrainingRows,
@@ -58,22 +70,20 @@ def survey(
         sample = sample.only(kept)
     listed = sample.rows
     codes = own.clusters.codes[listed]
-    space = space_of(part, source, len(listed))
+    space = _space(part, source, own.model, len(listed))
     view = map_of(space, own.model, listed, codes)
     shown = hover_of_sample(hover, listed) if raw_values and hover is not None else None
     contents = Contents(read_clustered(part, rows.metric, len(listed)), shown, own.model, codes)
     texts = contents.texts if raw_values else None
     sampled = [Clusters(layer.clusters.labels, layer.clusters.codes[listed]) for layer in layers]
-    only_places = "longitude" in view.kinds and len(contents.columns) <= 2
     describer = Describer(
         sample,
         view.xy,
         Neighbourhood(space, view, own.model),
-        ComparedTable(contents.columns, sample.weights),
+        ComparedTable(contents.columns, sample.weights, 1 if raw_values else LEAST_SUMMARISED),
         WordCounts(texts, sampled, sample.weights) if texts else None,
         texts,
-        names_from_columns=contents.named and not only_places,
-        raw_values=raw_values,
+        names_from_columns=contents.named and "longitude" not in view.kinds,
     )
     described = [describer.describe(layer, names if layer is own else None) for layer in layers]
     place = [layer is own for layer in layers].index(True)

@@ -1,6 +1,7 @@
 """The words that tell each cluster's texts from the others."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,7 +14,10 @@ from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS, CountVectorizer
 from .._base.types import Floats, Ints
 from .._input.clusterings import Clusters
 
-_WORD = r"\b[^\W\d_]\w+(?:['’]\w+)?"  # noqa: RUF001
+# Many scripts write vowels and accents as marks, which \w leaves out.
+_MARKS = "".join(c for c in map(chr, range(0x300, 0x1100)) if unicodedata.category(c)[0] == "M")
+_PART = rf"[\w{_MARKS}\u200c]"
+_WORD = rf"(?<!{_PART})[^\W\d_]{_PART}{{1,39}}(?:['\u2019]\w+)?(?!{_PART})"
 _BREAKS = ",.;:!?()|/"  # they count as words, so that no pair spans one
 _EMPTY = {*_BREAKS, "an", "and", "for", "is", "of", "the", "to"}
 # More hardly change the words, and counting is slow.

@@ -162,6 +162,14 @@ class Space(NamedTuple):
     """Their own columns, if those are one or two."""
 
 
+def _column_weights(model: Any) -> Floats:
+    """Those of k-means and its kin, or none."""
+    if len(by_split := getattr(model, "split_weights_", ())):
+        return np.mean(by_split, axis=0)
+    weights: Floats = getattr(model, "column_weights_", np.empty(0))
+    return weights if len(set(weights)) > 1 else np.empty(0)
+
+
 def space_of(X: TableLike, source: Any, n_rows: int, metric: str | None = None) -> Space:
     chosen, params = metric_of(source) if metric is None else (metric, None)
     given, plain = read_clustered(X, chosen, n_rows), None
@@ -174,7 +182,9 @@ def space_of(X: TableLike, source: Any, n_rows: int, metric: str | None = None) 
     if rows.coordinates is None:
         return Space(rows, rows.metric or (chosen if chosen == "cosine" else "euclidean"), plain)
     columns, values = _used_columns(rows.coordinates, source)
-    unitless = isinstance(final_step(source), TreeModel)
+    unitless = isinstance(model := final_step(source), TreeModel)
+    if metric is None and len(weights := _column_weights(model)) == len(columns):
+        params = {"w": weights / (weights.max() or 1)}
     return Space(
         read_clustered(as_vectors(columns, values, chosen, params, unitless=unitless), None),
         chosen if chosen in LAYOUT_METRICS else "euclidean",

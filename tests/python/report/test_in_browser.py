@@ -131,6 +131,8 @@ def test_search_marks_rows_and_narrows_the_list(show, topics):
     expect(page.locator(CARDS)).to_have_count(1)
     page.fill("#search", "(zebra")
     expect(page.locator("#status")).to_have_text("No row matches.")
+    page.fill("#search", "row 17")
+    assert_marked(page, [17])
     page.fill("#search", "")
     assert_marked(page, range(len(labels)))
 
@@ -161,6 +163,16 @@ def test_many_places_in_batches(show, has_webgl):
     assert X[point_at_a_row(page), 0] < np.nanmin(X[:, 0]) + 1
     page.check("#latest")
     assert_marked(page, range(3000, 3300))
+
+
+def test_without_raw_values_names_are_searched_and_dots_have_no_numbers(show, topics):
+    X, labels = topics_with_texts()[0], topics[1]
+    page = show(sw.report(labels, X, names=topics[0].names, raw_values=False))
+    page.fill("#search", "refund")
+    expect(page.locator("#status")).to_have_text("Found 60 rows in 1 cluster.")
+    page.mouse.move(*pixel_of(page, 0))
+    expect(page.locator("#tip strong")).to_be_visible()
+    expect(page.locator("#tip small")).to_be_empty()
 
 
 def test_dates_are_an_axis(show):

@@ -205,7 +205,7 @@ def test_a_segment_has_its_rule_columns_outcome_and_sql():
     assert_allclose(np.array(medians, float), [own.spend.median(), table.spend.median()], 0.01)
     database = duckdb.connect()
     database.register("your_table", table)
-    standard = unescape(re.search(r"<pre ?>(.*?)</pre>", report.html, re.S)[1])
+    standard = unescape(re.search(r'<pre title="Standard SQL">(.*?)</pre>', report.html, re.S)[1])
     assert database.sql(standard).df().segment.tolist() == model.assign(table).segment.tolist()
 
 
@@ -214,6 +214,8 @@ def test_a_segmenter_reports_on_another_table_and_on_a_lazy_one():
     model = sw.Segmenter(2).fit(table)
     turned = table[::-1]
     assert_array_equal(own_layer(sw.report(model, turned))["codes"], model.labels_[::-1])
+    part = text_of(sw.report(model, table[model.labels_ == 1]).html)
+    assert ("another table, of 600 rows" in part, "All 200 rows form one" in part) == (True, True)
     report = sw.report(model, pl.from_pandas(table).lazy(), "id")
     assert data_of(report)["fields"][0] == ["id", table.id.tolist()]
 
@@ -265,6 +267,66 @@ def test_raw_values_are_listed_or_left_out():
     assert [secret for secret in secrets if secret in own] == []
     assert "Raw values were left out" in own
     assert [axis["origin"] for axis in data_of(bare)["axes"]] == [0, 0]
+    turned = sw.report(labels[::-1], table[::-1], raw_values=False)
+    assert (data_of(bare)["rows"], data_of(bare)["axes"]) == (None, data_of(turned)["axes"])
+
+
+def test_without_raw_values_a_nearly_empty_column_gives_nothing_away():
+    table = pd.DataFrame(two_blobs(3), columns=["a", "b", "c"]).assign(pay=np.nan, rent=np.nan)
+    table.loc[3, "pay"], table.loc[:2, "rent"] = 98_765, [54_321, 54_322, 54_323]
+    model = sw.Segmenter(2).fit(table)
+    assert re.search(
+        "98,765|54,32", text_of(sw.report(model.labels_, table[["pay", "rent", "a"]]).html)
+    )
+    bare = sw.report(model.labels_, table[["pay", "rent", "a"]], raw_values=False)
+    assert not re.search("98,765|54,32", text_of(bare.html))
+
+
+def test_an_ignored_column_is_there_only_if_the_hover_asks():
+    table = customers()
+    model = sw.Segmenter(2, ignore=["id"]).fit(table)
+    assert table.id[7] not in sw.report(model, table).html
+    assert table.id[7] in sw.report(model, table, "id").html
+
+
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+def test_times_and_long_ids_are_shown_whole(zone):
+    times = pd.date_range("2020", periods=40, freq="37min", tz=zone)
+    table = pd.DataFrame({"t": times, "x": np.arange(40.0)})
+    ids = pd.DataFrame({"id": pd.array([1234567890123456] * 39 + [None], "Int64")})
+    fields = dict(data_of(sw.report(np.arange(40) // 20, table, ids))["fields"])
+    assert fields["t"][1] == ("2019-12-31 15:37 UTC" if zone else "2020-01-01 00:37")
+    assert fields["id"][-2:] == ["1234567890123456", ""]
+    assert sw.profile(table, np.arange(40) // 20).contrasts[0][0].text.startswith("20")
+
+
+@pytest.mark.parametrize("model", [sw.AdaptiveKMeans(3), sw.DivisiveClustering(3)], ids=repr)
+def test_rows_are_judged_on_the_scales_that_the_model_learned(model):
+    X = make_blobs(600, centers=[[0, 0], [0, 1], [0, 2]], cluster_std=0.1, random_state=0)[0]
+    assert "barely mix" in sw.report(model.fit(X * [1e4, 1]), X * [1e4, 1]).html
+
+
+def test_words_in_other_scripts_and_in_several_columns():
+    X, halves = np.arange(40.0), np.arange(40) // 20
+    names = sw.report(halves, X, np.array(["सरकार चुनाव", "İstanbul"])[halves]).names
+    assert names == {0: "सरकार चुनाव", 1: "İstanbul"}
+    places = pd.DataFrame([["Reno", "NV"], ["Provo", "UT"]]).iloc[halves]
+    assert set(sw.report(halves, X, places).names[1].split(", ")) == {"Provo", "UT"}
+
+
+def test_a_table_with_nothing_to_split_on():
+    table = pd.DataFrame({"a": [1] * 30, "b": ["x"] * 30})
+    model = sw.Segmenter().fit(table)
+    assert "All 30 rows form one segment" in text_of(sw.report(model, table).html)
+
+
+def test_cards_give_way_before_the_file_grows_too_large(monkeypatch):
+    monkeypatch.setattr(pages, "_MOST_BYTES_OF_CARDS", 100_000)
+    report = sw.report(np.arange(2000) // 10, np.arange(2000), ["word " * 60] * 2000)
+    assert re.search(r"These are the (50|100) largest", text_of(report.html))
+    assert (len(report.names), len(set(own_layer(report)["codes"]))) == (200, 200)
+    few = sw.report(np.arange(2000) // 10, np.arange(2000), max_rows=150)
+    assert "misses the 50 smallest clusters" in text_of(few.html)
 
 
 def test_names_and_a_title_can_be_given():

@@ -20,21 +20,25 @@ function element(tag, text) {
   return Object.assign(document.createElement(tag), { textContent: text });
 }
 
-// A row matches if it has all the words, or if its cluster's name does.
+// A row matches if it has all the words, or that number. If none of a cluster's rows do, its name
+// or its rules may.
 function search() {
-  const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-  const first = byId("latest").checked ? data.earlier : 0;
-  if (!words.length && !first) return null;
-  searchable ??= data.rows.map((_, row) =>
-    data.fields.map(([, texts]) => texts[row]).join("\n").toLowerCase(),
-  );
+  const words = byId("search").value.toLowerCase().split(/[\s"]+/).filter(Boolean);
+  const onlyLatest = byId("latest").checked;
+  if (!words.length && !onlyLatest) return null;
+  const { codes, labels } = layer();
+  searchable ??= codes.map((_, row) => data.fields.map(([, texts]) => texts[row]).join("\n").toLowerCase());
   const matches = (text) => words.every((word) => text.includes(word));
-  const byText = searchable.map(matches);
-  const byName = layer().labels.map((_, code) => matches(nameOf(code).toLowerCase()));
-  const hasOwn = new Set(layer().codes.filter((_, row) => byText[row]));
-  return layer().codes.map(
-    (code, row) => data.rows[row] >= first && (byText[row] || (byName[code] && !hasOwn.has(code))),
+  const number = words.join("").replace(/^row|,/g, "");
+  const byText = searchable.map((text, row) => matches(text) || String(data.rows?.[row] ?? "-") === number);
+  const rules = new Map(all(".card .rules").map((own) => [own.closest(".card").dataset.key, own.textContent]));
+  const hasOwn = new Set(codes.filter((_, row) => byText[row]));
+  const byName = new Set(
+    [-1, ...labels.keys()].filter(
+      (code) => !hasOwn.has(code) && matches(`${nameOf(code)} ${rules.get(keyOf(code)) ?? ""}`.toLowerCase()),
+    ),
   );
+  return codes.map((code, row) => (!onlyLatest || data.latest[row]) && (byText[row] || byName.has(code)));
 }
 
 function countsOfFound() {
@@ -58,11 +62,13 @@ function writeNames() {
 }
 
 function writeStatus(counts) {
+  const columns = data.fields.map(([name]) => name).filter(Boolean);
+  const searched = columns.length ? ` in ${columns.join(", ")}` : "";
   const parts = [];
   if (state.found) {
     const total = [...counts.values()].reduce((a, b) => a + b, 0);
     const clusters = counted(counts.size - counts.has(-1), data.noun);
-    parts.push(element("span", total ? `Found ${counted(total, "row")} in ${clusters}.` : "No row matches."));
+    parts.push(element("span", total ? `Found ${counted(total, "row")} in ${clusters}.` : `No row matches${searched}.`));
   }
   if (state.chosen !== null) {
     const read = element("button", "Read about it");
@@ -70,7 +76,8 @@ function writeStatus(counts) {
     read.onclick = () => cardOf(state.chosen)?.scrollIntoView();
     const clear = element("button", "Show all");
     clear.onclick = () => choose(null);
-    parts.push(read, clear);
+    const size = counted(layer().sizes[state.chosen] ?? 0, "row");
+    parts.push(cardOf(state.chosen) ? read : element("span", `${nameOf(state.chosen)}: ${size}`), clear);
   }
   byId("status").replaceChildren(...parts);
 }
@@ -112,7 +119,7 @@ function showTip(event) {
   tip.replaceChildren(
     element("strong", code < 0 ? "Outlier" : nameOf(code)),
     ...lines.map(([name, texts]) => element("p", name ? `${name}: ${texts[row]}` : texts[row])),
-    element("small", `row ${data.rows[row].toLocaleString("en")}`),
+    element("small", data.rows ? `row ${data.rows[row].toLocaleString("en")}` : ""),
   );
   tip.hidden = false;
   const { x0, y0 } = event.points[0].bbox;
