@@ -3,7 +3,11 @@
 
 const byId = (id) => document.getElementById(id);
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
-const state = { layer: data.layer, chosen: null, found: null };
+const state = {
+  layer: data.layer,
+  chosen: null,
+  found: null
+};
 const names = data.layers.map((layer) => new Map(layer.names.map(([code, name]) => [code, name])));
 const layer = () => data.layers[state.layer];
 const keyOf = (code) => `${state.layer} ${code}`;
@@ -17,7 +21,7 @@ function nameOf(code) {
 }
 
 function element(tag, text) {
-  return Object.assign(document.createElement(tag), { textContent: text });
+  return Object.assign(document.createElement(tag), {textContent: text});
 }
 
 // A row matches if it has all the words, or that number. If none of a cluster's rows do, its name
@@ -26,19 +30,24 @@ function search() {
   const words = byId("search").value.toLowerCase().split(/[\s"]+/).filter(Boolean);
   const onlyLatest = byId("latest").checked;
   if (!words.length && !onlyLatest) return null;
-  const { codes, labels } = layer();
-  searchable ??= codes.map((_, row) => data.fields.map(([, texts]) => texts[row]).join("\n").toLowerCase());
+  const {codes, labels} = layer();
+  searchable ??=
+    codes.map((_, row) => data.fields.map(([, texts]) => texts[row]).join("\n").toLowerCase());
   const matches = (text) => words.every((word) => text.includes(word));
   const number = words.join("").replace(/^row|,/g, "");
-  const byText = searchable.map((text, row) => matches(text) || String(data.rows?.[row] ?? "-") === number);
-  const rules = new Map(all(".card .rules").map((own) => [own.closest(".card").dataset.key, own.textContent]));
+  const byText =
+    searchable.map((text, row) => matches(text) || String(data.rows?.[row] ?? "-") === number);
+  const rules =
+    new Map(all(".card .rules").map((own) => [own.closest(".card").dataset.key, own.textContent]));
   const hasOwn = new Set(codes.filter((_, row) => byText[row]));
   const byName = new Set(
     [-1, ...labels.keys()].filter(
-      (code) => !hasOwn.has(code) && matches(`${nameOf(code)} ${rules.get(keyOf(code)) ?? ""}`.toLowerCase()),
-    ),
+      (code) => !hasOwn.has(code) &&
+        matches(`${nameOf(code)} ${rules.get(keyOf(code)) ?? ""}`.toLowerCase()),
+      ),
   );
-  return codes.map((code, row) => (!onlyLatest || data.latest[row]) && (byText[row] || byName.has(code)));
+  return codes.map(
+    (code, row) => (!onlyLatest || data.latest[row]) && (byText[row] || byName.has(code)));
 }
 
 function countsOfFound() {
@@ -68,7 +77,9 @@ function writeStatus(counts) {
   if (state.found) {
     const total = [...counts.values()].reduce((a, b) => a + b, 0);
     const clusters = counted(counts.size - counts.has(-1), data.noun);
-    parts.push(element("span", total ? `Found ${counted(total, "row")} in ${clusters}.` : `No row matches${searched}.`));
+    parts.push(element(
+      "span",
+      total ? `Found ${counted(total, "row")} in ${clusters}.` : `No row matches${searched}.`));
   }
   if (state.chosen !== null) {
     const read = element("button", "Read about it");
@@ -77,7 +88,8 @@ function writeStatus(counts) {
     const clear = element("button", "Show all");
     clear.onclick = () => choose(null);
     const size = counted(layer().sizes[state.chosen] ?? 0, "row");
-    parts.push(cardOf(state.chosen) ? read : element("span", `${nameOf(state.chosen)}: ${size}`), clear);
+    parts.push(
+      cardOf(state.chosen) ? read : element("span", `${nameOf(state.chosen)}: ${size}`), clear);
   }
   byId("status").replaceChildren(...parts);
 }
@@ -86,16 +98,18 @@ async function show() {
   state.found = search();
   const counts = countsOfFound();
   for (const list of all(".layer")) list.hidden = Number(list.dataset.layer) !== state.layer;
-  for (const part of all("[data-key]")) part.classList.toggle("chosen", part.dataset.key === keyOf(state.chosen));
+  for (const part of all("[data-key]"))
+    part.classList.toggle("chosen", part.dataset.key === keyOf(state.chosen));
   for (const card of all(".layer:not([hidden]) .card")) {
     const code = Number(card.dataset.key.split(" ")[1]);
     const count = counts.get(code);
     card.hidden = Boolean(state.found) && !count && code !== state.chosen;
-    Object.assign(card.querySelector("mark"), { hidden: !count, textContent: count ? `${count} found` : "" });
+    Object.assign(
+      card.querySelector("mark"), {hidden: !count, textContent: count ? `${count} found` : ""});
   }
   writeStatus(counts);
-  const isMarked = (row) =>
-    (!state.found || state.found[row]) && (state.chosen === null || layer().codes[row] === state.chosen);
+  const isMarked = (row) => (!state.found || state.found[row]) &&
+    (state.chosen === null || layer().codes[row] === state.chosen);
   await drawRows(layer(), state.found || state.chosen !== null ? isMarked : null);
   await writeNames();
 }
@@ -103,7 +117,7 @@ async function show() {
 async function choose(code, at = state.layer) {
   const earlier = cardOf(state.chosen);
   if (earlier) earlier.open = false;
-  Object.assign(state, { chosen: code, layer: at });
+  Object.assign(state, {chosen: code, layer: at});
   byId("layer").value = at;
   const card = cardOf(code);
   if (card) card.open = true;
@@ -122,7 +136,7 @@ function showTip(event) {
     element("small", data.rows ? `row ${data.rows[row].toLocaleString("en")}` : ""),
   );
   tip.hidden = false;
-  const { x0, y0 } = event.points[0].bbox;
+  const {x0, y0} = event.points[0].bbox;
   const beside = (at, size, room) => Math.max(0, at + 16 + size < room ? at + 16 : at - 10 - size);
   tip.style.left = `${beside(x0, tip.offsetWidth, map.clientWidth)}px`;
   tip.style.top = `${beside(y0, tip.offsetHeight, map.clientHeight)}px`;
@@ -131,7 +145,8 @@ function showTip(event) {
 // On a narrow screen the list is below the map, which should stay in view.
 async function chooseOnMap(code) {
   const card = await choose(code);
-  if (getComputedStyle(byId("atlas")).position === "sticky") card?.scrollIntoView({ block: "nearest" });
+  if (getComputedStyle(byId("atlas")).position === "sticky")
+    card?.scrollIntoView({block: "nearest"});
 }
 
 async function copySql(button) {
@@ -152,13 +167,13 @@ document.addEventListener("click", async (event) => {
   const [at, code] = target.closest("[data-key]").dataset.key.split(" ").map(Number);
   const isClosing = target.matches("summary") && code === state.chosen;
   const card = await choose(isClosing ? null : code, at);
-  card?.scrollIntoView({ block: "nearest" });
+  card?.scrollIntoView({block: "nearest"});
   const [, , ...place] = layer().names.find((entry) => entry[0] === state.chosen) ?? [];
   if (place.length) bringIntoView(place);
 });
 for (const select of all(".sql select")) {
-  select.onchange = () =>
-    all("pre", select.closest(".sql")).forEach((sql, at) => (sql.hidden = at !== select.selectedIndex));
+  select.onchange = () => all("pre", select.closest(".sql"))
+                            .forEach((sql, at) => (sql.hidden = at !== select.selectedIndex));
 }
 let typing;
 byId("search").oninput = () => (clearTimeout(typing), (typing = setTimeout(show, 150)));
@@ -169,9 +184,10 @@ addEventListener("keydown", (event) => event.key === "Escape" && choose(null));
 // On paper nothing can be unfolded, so the largest clusters are printed open.
 let unfolded = [];
 addEventListener("beforeprint", () => {
-  const { clientWidth: width, clientHeight: height } = map; // it is shrunk, not drawn again
+  const {clientWidth: width, clientHeight: height} = map;  // it is shrunk, not drawn again
   const zoom = Math.min(660 / width, 540 / height);
-  byId("frame").style = `--print-width:${width}px; --print-height:${height}px; --print-zoom:${zoom}`;
+  byId("frame").style =
+    `--print-width:${width}px; --print-height:${height}px; --print-zoom:${zoom}`;
   unfolded = all(".layer:not([hidden]) .card:not([hidden], [open])").slice(0, 30);
   for (const card of unfolded) card.open = true;
 });
@@ -182,7 +198,11 @@ startMap().then(async () => {
   map.on("plotly_unhover", () => (byId("tip").hidden = true));
   map.on("plotly_click", (event) => chooseOnMap(layer().codes[event.points[0].customdata]));
   map.on("plotly_clickannotation", (event) => chooseOnMap(named[event.index]));
-  map.on("plotly_relayout", (change) => "annotations" in change || writeNames());
+  map.on("plotly_relayout", (change) => {
+    if ("annotations" in change) return;
+    byId("tip").hidden = true;
+    writeNames();
+  });
   await show();
   new ResizeObserver(() => map.clientWidth && Plotly.Plots.resize(map)).observe(map);
   document.body.dataset.ready = "";

@@ -3,11 +3,11 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const map = document.getElementById("map");
-const [xs, ys] = data.axes.map((axis) =>
-  axis.values.map((steps) => (steps === null ? null : along(axis, steps))),
+const [xs, ys] = data.axes.map(
+  (axis) => axis.values.map((steps) => (steps === null ? null : along(axis, steps))),
 );
 const isBare = data.axes.every((axis) => axis.kind === "bare");
-const margin = isBare ? { l: 2, r: 2, t: 2, b: 2 } : { l: 56, r: 8, t: 8, b: 50 };
+const margin = isBare ? {l: 2, r: 2, t: 2, b: 2} : {l: 56, r: 8, t: 8, b: 50};
 // SVG prints sharply and needs no graphics card, but is slow for many dots.
 const hasWebGl = () => Boolean(document.createElement("canvas").getContext("webgl"));
 const traceType = xs.length > 3000 && hasWebGl() ? "scattergl" : "scatter";
@@ -33,13 +33,14 @@ function shortened(name, longest) {
 
 // The axes' present ends, as numbers even for dates.
 function ranges() {
-  const asNumber = (end) =>
-    typeof end === "number" ? end : Date.parse(end.replace(" ", "T") + (end.includes(":") ? "Z" : ""));
+  const asNumber = (end) => typeof end === "number" ?
+    end :
+    Date.parse(end.replace(" ", "T") + (end.includes(":") ? "Z" : ""));
   return [map.layout.xaxis, map.layout.yaxis].map((axis) => axis.range.map(asNumber));
 }
 
 function setRanges([x, y]) {
-  return Plotly.relayout(map, { "xaxis.range": x, "yaxis.range": y });
+  return Plotly.relayout(map, {"xaxis.range": x, "yaxis.range": y});
 }
 
 function firstRanges() {
@@ -47,7 +48,8 @@ function firstRanges() {
 }
 
 function zoom(factor) {
-  const scaled = ([low, high]) => [-1, 1].map((side) => (low + high + side * factor * (high - low)) / 2);
+  const scaled =
+    ([low, high]) => [-1, 1].map((side) => (low + high + side * factor * (high - low)) / 2);
   return setRanges(ranges().map(scaled));
 }
 
@@ -55,31 +57,34 @@ function zoom(factor) {
 function bringIntoView(steps) {
   const [place, ends] = [steps.map((count, side) => along(data.axes[side], count)), ranges()];
   if (ends.every(([low, high], side) => low <= place[side] && place[side] <= high)) return;
-  return setRanges(ends.map(([low, high], side) => [-1, 1].map((way) => place[side] + (way * (high - low)) / 2)));
+  return setRanges(
+    ends.map(([low, high], side) => [-1, 1].map((way) => place[side] + (way * (high - low)) / 2)));
 }
 
 function pastTheDateLine() {
   const aliases = {};
   for (let east = 181; east <= 360; east++) {
-    Object.assign(aliases, { [east]: `−${360 - east}`, [`−${east}`]: `${360 - east}` });
+    Object.assign(aliases, {[east]: `−${360 - east}`, [`−${east}`]: `${360 - east}`});
   }
   return aliases;
 }
 
 function startMap() {
-  const [xaxis, yaxis] = data.axes.map((axis, side) => ({
-    type: axis.kind === "date" ? "date" : "linear",
-    visible: axis.kind !== "bare",
-    title: { text: literal(axis.name) },
-    range: firstRanges()[side],
-    zeroline: false,
-    gridcolor: "#eef0f3",
-    labelalias: axis.kind === "longitude" ? pastTheDateLine() : {},
-  }));
-  if (data.aspect) Object.assign(yaxis, { scaleanchor: "x", scaleratio: data.aspect });
-  const font = { family: getComputedStyle(document.body).fontFamily, color: "#4a515c" };
-  const layout = { xaxis, yaxis, margin, font, showlegend: false, dragmode: "pan", hovermode: "closest" };
-  const config = { displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false };
+  const [xaxis, yaxis] =
+    data.axes.map((axis, side) => ({
+                    type: axis.kind === "date" ? "date" : "linear",
+                    visible: axis.kind !== "bare",
+                    title: {text: literal(axis.name)},
+                    range: firstRanges()[side],
+                    zeroline: false,
+                    gridcolor: "#eef0f3",
+                    labelalias: axis.kind === "longitude" ? pastTheDateLine() : {},
+                  }));
+  if (data.aspect) Object.assign(yaxis, {scaleanchor: "x", scaleratio: data.aspect});
+  const font = {family: getComputedStyle(document.body).fontFamily, color: "#4a515c"};
+  const layout =
+    {xaxis, yaxis, margin, font, showlegend: false, dragmode: "pan", hovermode: "closest"};
+  const config = {displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false};
   return Plotly.newPlot(map, [], layout, config);
 }
 
@@ -91,15 +96,16 @@ function drawRows(layer, isMarked) {
     groups[isMarked && !isMarked(row) ? 0 : code < 0 ? 1 : 2 + layer.colours[code]].push(row);
   });
   const markedSize = Math.max(dotSize, Math.min(8, 44 * (xs.length - groups[0].length) ** -0.27));
-  const traces = groups.map((rows, group) => ({
-    type: traceType,
-    mode: "markers",
-    hoverinfo: "none",
-    x: rows.map((row) => xs[row]),
-    y: rows.map((row) => ys[row]),
-    customdata: rows,
-    marker: { color: colours[group], size: group ? markedSize : dotSize, opacity: 0.85 },
-  }));
+  const traces =
+    groups.map((rows, group) => ({
+                 type: traceType,
+                 mode: "markers",
+                 hoverinfo: "none",
+                 x: rows.map((row) => xs[row]),
+                 y: rows.map((row) => ys[row]),
+                 customdata: rows,
+                 marker: {color: colours[group], size: group ? markedSize : dotSize, opacity: 0.85},
+               }));
   return Plotly.react(map, traces, map.layout);
 }
 
@@ -110,7 +116,7 @@ function drawNames(layer, clusters, chosen) {
   const width = map.clientWidth - margin.l - margin.r;
   const height = map.clientHeight - margin.t - margin.b;
   const longest = (width < 450 ? 22 : 36) * (clusters.length > 20 ? 0.7 : 1);
-  const gap = clusters.length > 20 ? 46 : 22; // many names must leave the dots in sight
+  const gap = clusters.length > 20 ? 46 : 22;  // many names must leave the dots in sight
   const boxes = [];
   const annotations = [];
   named = [];
@@ -120,15 +126,16 @@ function drawNames(layer, clusters, chosen) {
     const half = 2.9 * text.length + 8;
     const across = ((x - left) / (right - left)) * width;
     const up = ((y - bottom) / (top - bottom)) * height;
-    if (across < 0 || across > width || up < 0 || up > height || boxes.length >= MOST_NAMES) continue;
+    if (across < 0 || across > width || up < 0 || up > height || boxes.length >= MOST_NAMES)
+      continue;
     const middle = Math.min(Math.max(across, half), width - half);
-    const isFree = (level) =>
-      level > 10 &&
-      level < height - 10 &&
-      !boxes.some((box) => Math.abs(box.middle - middle) < box.half + half && Math.abs(box.level - level) < gap);
+    const isFree = (level) => level > 10 && level < height - 10 &&
+      !boxes.some(
+        (box) =>
+          Math.abs(box.middle - middle) < box.half + half && Math.abs(box.level - level) < gap);
     const level = [up + 16, up - 16].find(isFree);
     if (level === undefined) continue;
-    boxes.push({ middle, level, half });
+    boxes.push({middle, level, half});
     named.push(code);
     annotations.push({
       x,
@@ -138,10 +145,10 @@ function drawNames(layer, clusters, chosen) {
       yshift: level - up,
       showarrow: false,
       captureevents: true,
-      font: { size: 12, color: code === chosen ? "#fff" : "#1c2128" },
+      font: {size: 12, color: code === chosen ? "#fff" : "#1c2128"},
       bgcolor: code === chosen ? "#1c2128" : "rgba(255,255,255,0.85)",
       bordercolor: data.palette[layer.colours[code]],
     });
   }
-  return Plotly.relayout(map, { annotations });
+  return Plotly.relayout(map, {annotations});
 }
