@@ -1,6 +1,6 @@
 """RobustLinkage beside its peers, set by set. Arguments choose among the TABLES below.
 
-The peers take most of an hour on the vectors, and --alone leaves those out.
+The peers take ten minutes or more on the vectors, and --alone leaves those out.
 """
 
 import random

@@ -32,9 +32,9 @@ int main() {
     right &= report("HDBSCAN", spots.labels()) && report("its new rows", placed.labels);
     std::cout << "third neighbour of the last row: " << nearest.rows.back() << '\n';
 
-    auto growing = spanwood::HdbscanModel::first_batch(rows, {.min_cluster_size = 10});
-    growing.partial_fit(new_points);
-    const auto changes = growing.numbers().changes;
+    auto living = spanwood::HdbscanModel::first_batch(rows, {.min_cluster_size = 10});
+    living.partial_fit(new_points);
+    const auto changes = living.numbers().changes;
     std::cout << "clusters that the batch changed: " << changes.size() << '\n';
 
     const auto bandwidth = spanwood::select_bandwidth(points, spanwood::BandwidthRule::automatic);

@@ -155,19 +155,19 @@ class ReachGrowth {
     }
 
     // Notes a row's core distance and list, from rows that include its nearest. Returns the former.
-    double settle(Id row, std::vector<Met>& near) {
-        std::ranges::sort(near);
+    double settle(Id row, std::vector<Met>& nearby) {
+        std::ranges::sort(nearby);
         std::size_t count = 0;
         double mass = 0;
-        while (count < near.size() && mass < least_mass(options_.min_samples))
-            mass += mass_of(near[count++].row);
+        while (count < nearby.size() && mass < least_mass(options_.min_samples))
+            mass += mass_of(nearby[count++].row);
         const double core =
-            mass < least_mass(options_.min_samples) ? infinity : near[count - 1].distance;
+            mass < least_mass(options_.min_samples) ? infinity : nearby[count - 1].distance;
         notes_.cores[row] = core / unit_;
         NeighbourLists& lists = notes_.lists;
         for (std::size_t i = 0; i < lists.k; ++i) {
-            lists.neighbours[row * lists.k + i] = i < count ? near[i].row : row;
-            lists.keys[row * lists.k + i] = i < count ? near[i].distance : infinity;
+            lists.neighbours[row * lists.k + i] = i < count ? nearby[i].row : row;
+            lists.keys[row * lists.k + i] = i < count ? nearby[i].distance : infinity;
         }
         return core;
     }
@@ -179,7 +179,7 @@ class ReachGrowth {
         const TrainingRows added =
             rows_.subset(std::vector<Index>(new_rows_.begin(), new_rows_.end()));
         std::vector<double> cores(m);
-        std::vector<Met> near;
+        std::vector<Met> nearby;
         // Rows whose new neighbours prove too light ask again for twice as many.
         for (auto k = static_cast<std::size_t>(std::ceil(options_.min_samples)); !waiting.empty();
              k *= 2) {
@@ -188,10 +188,10 @@ class ReachGrowth {
             const Neighbors own = added.kind().nearest_to_own(asking, k, execution_);
             for (std::size_t at = 0; at < asking.size(); ++at) {
                 const Index i = asking[at];
-                near = met_[i];
+                nearby = met_[i];
                 for (std::size_t j = at * k; j < (at + 1) * k; ++j)
-                    near.push_back({own.distances[j], new_rows_[own.rows[j]]});
-                cores[i] = settle(new_rows_[i], near);
+                    nearby.push_back({own.distances[j], new_rows_[own.rows[j]]});
+                cores[i] = settle(new_rows_[i], nearby);
                 if (k < m && own.distances[(at + 1) * k - 1] < cores[i]) waiting.push_back(i);
             }
         }
@@ -229,16 +229,16 @@ class ReachGrowth {
         std::vector<std::vector<Met>> shortened(fallen.size());
         const auto use = [&](std::size_t i, std::span<const Met> old) {
             const Id row = fallen[i];
-            std::vector<Met>& near = shortened[i];
-            near.reserve(old.size() + starts[i + 1] - starts[i]);
-            near.assign(old.begin(), old.end());
+            std::vector<Met>& nearby = shortened[i];
+            nearby.reserve(old.size() + starts[i + 1] - starts[i]);
+            nearby.assign(old.begin(), old.end());
             for (std::size_t at = starts[i]; at < starts[i + 1]; ++at)
-                near.push_back(arrivals[at].guest);
-            settle(row, near);
+                nearby.push_back(arrivals[at].guest);
+            settle(row, nearby);
             const double before = earlier_.cores[row];
             notes_.cores[row] = std::min(notes_.cores[row], before);
             // An edge that the other end's core made longer is that end's business.
-            std::erase_if(near, [&](const Met& other) {
+            std::erase_if(nearby, [&](const Met& other) {
                 return other.row >= n_old_ || other.row == row || notes_.cores[row] == before ||
                        other.distance / unit_ >= before || earlier_.cores[other.row] > before;
             });
@@ -257,10 +257,10 @@ class ReachGrowth {
 
     [[nodiscard]] std::vector<Met> former_list(Id row) const {
         const NeighbourLists& lists = *earlier_.lists;
-        std::vector<Met> near;
+        std::vector<Met> nearby;
         for (std::size_t at = row * lists.k; at < (row + 1) * lists.k; ++at)
-            near.push_back({lists.keys[at], lists.neighbours[at]});
-        return near;
+            nearby.push_back({lists.keys[at], lists.neighbours[at]});
+        return nearby;
     }
 
     // From each of the rows to its own others, once all cores are settled.
