@@ -48,7 +48,8 @@ def saved(tmp_path):
 
 def test_every_public_class_can_be_saved_and_is_among_the_objects():
     members = [getattr(m, name) for m in (sw, sw.stats, sw.contingency) for name in m.__all__]
-    public = {kind for kind in members if isinstance(kind, type)} - {sw.TooLargeError}
+    public = {kind for kind in members if isinstance(kind, type)}
+    public -= {sw.TooLargeError, sw.Report}  # a report saves itself, as HTML
     assert public - set(SAVED_CLASSES.values()) == set()
     assert public - {type(value) for value in OBJECTS.values()} == set()
 
