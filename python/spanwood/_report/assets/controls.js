@@ -200,7 +200,7 @@ startMap().then(async () => {
   map.on("plotly_clickannotation", (event) => chooseOnMap(named[event.index]));
   map.on("plotly_relayout", (change) => {
     if ("annotations" in change) return;
-    byId("tip").hidden = true;
+    if (!change.autosize) byId("tip").hidden = true;
     writeNames();
   });
   await show();

@@ -96,17 +96,19 @@ inline Buffer<Id> by_standing(const Hosts& hosts, Runner& runner) {
 template <class T, class DistanceOf, class ToRows>
 struct BoundedGuest {
     static constexpr bool bounds_are_exact = false;
-    const T* values;  // infinite from the last host to the end of its leaf
+    const HostTree& tree;
+    const T* values;
     Buffer<T>& least;
     DistanceOf distance_of;
     ToRows to_rows;
 
-    BoundedGuest(const HostTree& tree, const T* of_hosts, Buffer<T>& scratch, DistanceOf bound,
+    BoundedGuest(const HostTree& hosts, const T* of_hosts, Buffer<T>& scratch, DistanceOf bound,
                  ToRows exact)
-        : values(of_hosts), least(scratch), distance_of(bound), to_rows(exact) {
+        : tree(hosts), values(of_hosts), least(scratch), distance_of(bound), to_rows(exact) {
         const auto lesser = [](T a, T b) { return std::min(a, b); };
         const auto of_leaf = [&](Id leaf) {
             const T* x = values + leaf * pack_size;
+            if (tree.count(leaf) < pack_size) return *std::min_element(x, x + tree.count(leaf));
             std::array<T, 4> lanes{};
             for (std::size_t i = 0; i < 4; ++i)
                 lanes[i] = lesser(lesser(x[i], x[i + 4]), lesser(x[i + 8], x[i + 12]));
@@ -118,7 +120,7 @@ struct BoundedGuest {
 
     [[nodiscard]] double to_node(KdNode node) const { return distance_of(least[node.id]); }
     void to_leaf(Id leaf, double* out) const {
-        for (std::size_t lane = 0; lane < pack_size; ++lane) {
+        for (std::size_t lane = 0, count = tree.count(leaf); lane < count; ++lane) {
             const T value = values[leaf * pack_size + lane];
             out[lane] = value < infinity ? distance_of(value) : infinity;
         }
@@ -152,8 +154,7 @@ class ByteReception final : public Reception {
         const RoundedRows rounded(all.listed(guests), frame_, runner);
         const std::size_t n = tree_.rows().size(), stride = strips_.padded();
         const std::size_t width = std::min(guests.size(), guests_per_pass);
-        Buffer<float> lows(ceil_div(width, rows_per_comparison) * rows_per_comparison * stride +
-                           pack_size);
+        Buffer<float> lows(ceil_div(width, rows_per_comparison) * rows_per_comparison * stride);
         const auto distance_of = [&, unframe = 1 / frame_.factor](float low) {
             constexpr double rounding_of_rows = 0x1p-40;
             const double key = std::max(ByteBounds::least_key(low) - rounding_of_rows, 0.0);
@@ -212,7 +213,7 @@ class PairReception final : public Reception {
         for_each_bounded_query(
             guests.size(), pairs_.n_rows, runner, [&](std::size_t i, Buffer<double>& by_row) {
                 pairs_.bounds(guests[i], by_row);
-                Buffer<double> bounds(hosts.size() + pack_size, infinity), least;
+                Buffer<double> bounds(hosts.size()), least;
                 for (std::size_t at = 0; at < hosts.size(); ++at) bounds[at] = by_row[hosts[at]];
                 const BoundedGuest guest(
                     tree_, bounds.data(), least, [](double bound) { return std::max(bound, 0.0); },
