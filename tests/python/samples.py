@@ -1,7 +1,6 @@
 """Inputs that tests of several methods share. Most have ties or duplicates."""
 
 import numpy as np
-import pandas as pd
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -67,6 +66,8 @@ def topics_with_texts():
 
 
 def customers(n=600):
+    import pandas as pd  # the free-threaded check has none
+
     random, large = np.random.default_rng(0), np.arange(n) % 3 == 0
     return pd.DataFrame(
         {
