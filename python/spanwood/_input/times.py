@@ -17,6 +17,8 @@ TIME_KINDS = {
     "duration": "durations",
     "clock": "times of day",
 }
+DATE_KINDS = ("date", "instant", "zoned")
+"""Those that fall on a day of the calendar."""
 _DAY = 86_400_000_000  # in microseconds, the finest step that databases keep
 _CLOCK = r"\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
 ISO_FORMS = {

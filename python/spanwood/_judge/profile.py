@@ -1,6 +1,6 @@
 """What each cluster is: its size, its typical rows, and the columns that set it apart."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
@@ -190,12 +190,12 @@ def read_described(
     return columns, values, parts, naming[0] if naming else None
 
 
-def _first_distinct(rows: Iterable[int], values: Floats, count: int) -> Ints:
-    found: dict[bytes, int] = {}
+def first_distinct(rows: Iterable[int], key: Callable[[int], Hashable], count: int) -> Ints:
+    found: dict[Hashable, int] = {}
     for row in rows:
         if len(found) == count:
             break
-        found.setdefault((values[row] + 0.0).tobytes(), row)
+        found.setdefault(key(row), row)
     return np.array(list(found.values()), np.int64)
 
 
@@ -206,6 +206,10 @@ def _typical_rows(
 
     Copies count once, and the least odd rows take their places.
     """
+
+    def cells(row: int) -> bytes:
+        return (values[row] + 0.0).tobytes()
+
     usual = [rows[np.argsort(oddness[rows], kind="stable")] for rows in members]
     exemplars = getattr(model, "exemplars_", ())
     if len(exemplars) == len(members) and all(
@@ -213,10 +217,10 @@ def _typical_rows(
         for own, rows in zip(exemplars, members, strict=True)
     ):
         return [
-            _first_distinct(chain(own, rows), values, min(count, len(own)))
+            first_distinct(chain(own, rows), cells, min(count, len(own)))
             for own, rows in zip(exemplars, usual, strict=True)
         ]
-    return [_first_distinct(rows, values, count) for rows in usual]
+    return [first_distinct(rows, cells, count) for rows in usual]
 
 
 def _strongest_contrasts(

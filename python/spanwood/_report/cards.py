@@ -1,6 +1,6 @@
 """The description of each cluster."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.types import Floats, Ints
 from .._input.clusterings import Clusters
+from .._judge.profile import first_distinct
 from ..plot._colours import PALETTE, colours_apart
 from ..plot._framing import middle_of
 from .columns import ComparedTable, Comparison
@@ -69,19 +70,6 @@ class DescribedLayer:
         return rows[:: 1 + len(rows) // (2 * N_EXAMPLES)].tolist()
 
 
-def _first_distinct(
-    rows: Iterable[int], key: Callable[[int], Hashable], seen: set[Hashable]
-) -> list[int]:
-    found: list[int] = []
-    for row in rows:
-        if len(found) == N_EXAMPLES:
-            break
-        if (own := key(row)) not in seen:
-            seen.add(own)
-            found.append(row)
-    return found
-
-
 @dataclass
 class Describer:
     sample: Sample
@@ -121,17 +109,13 @@ class Describer:
 
     def _add_examples(self, card: Card, rows: Ints, foreign: Floats, codes: Ints) -> None:
         """Typical rows lie near the cluster's centre, among its own rows."""
-        off_centre = self.neighbourhood.off_centre(rows)
-        order = np.lexsort((off_centre, foreign[rows]))
-
-        def key(at: int) -> Hashable:
-            return self.texts[rows[at]] if self.texts else self.neighbourhood.key_of(rows[at])
-
-        seen: set[Hashable] = set()
-        card.typical, edge = (
-            rows[_first_distinct(ranked[:_ROWS_TRIED].tolist(), key, seen)].tolist()
-            for ranked in (order, order[::-1])
-        )
+        order = rows[np.lexsort((self.neighbourhood.off_centre(rows), foreign[rows]))].tolist()
+        key = self.texts.__getitem__ if self.texts else self.neighbourhood.key_of
+        card.typical = first_distinct(order[:_ROWS_TRIED], key, N_EXAMPLES).tolist()
+        # With the typical rows in front, none of them or their copies is taken again.
+        taken = len(card.typical)
+        outermost = card.typical + order[::-1][:_ROWS_TRIED]
+        edge = first_distinct(outermost, key, taken + N_EXAMPLES)[taken:].tolist()
         rival = self.neighbourhood.rival_of
         card.borderline = [(row, rival(row, codes) if foreign[row] else None) for row in edge]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.types import Floats, Ints
 from .._input.clusterings import Clusters
+from .._input.times import DATE_KINDS
 from .._judge.contrasts import ColumnCounts, Share, quartile_texts, share_text
 from .._judge.printing import percent, shortened
 from .._tree.schema import Column
@@ -67,9 +68,7 @@ class _ComparedColumn:
         marks = np.concatenate([own, whole])
         places = ((marks - marks.min()) / (np.ptp(marks) or 1)).tolist()
         bars = Bar(places[0], places[2], places[1]), Bar(places[3], places[5], places[4])
-        low, high = (
-            ("early", "late") if column.kind in ("date", "instant", "zoned") else ("low", "high")
-        )
+        low, high = ("early", "late") if column.kind in DATE_KINDS else ("low", "high")
         lean = np.nanmean(np.sign(values - whole[1]))
         word = high if lean > _LEAST_LEAN else low if lean < -_LEAST_LEAN else "middling"
         own_text, whole_text = quartile_texts(marks[:6], column.kind)

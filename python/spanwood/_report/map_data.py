@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.types import Floats, Ints
+from .._input.times import DATE_KINDS
 from ..plot._colours import PALETTE
 from ..plot._framing import near_the_rest
 from .cards import DescribedLayer
@@ -49,7 +50,7 @@ class _Axis:
 
     def settings(self, unit: float) -> dict[str, Any]:
         """Blurred, it keeps only its length beside the other axis', which is measured in `unit`."""
-        is_date = self._kind in ("date", "instant", "zoned")
+        is_date = self._kind in DATE_KINDS
         scale = _MILLISECONDS_A_DAY if is_date else 1
         origin, span = (
             (0, self._span / unit) if self._blurred else (self._origin * scale, self._span * scale)

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tree.dialects import free_name
 from .._tree.model import TreeModel
 from .._tree.outcomes import mean_text
 from .._tree.segment_text import plain_rules
@@ -60,10 +59,5 @@ def sql_of(model: Any) -> dict[str, str]:
     found = {}
     for name, dialect in _DIALECTS.items() if isinstance(model, TreeModel) else ():
         with suppress(ValueError):
-            found[name] = model.to_sql(dialect=dialect, table="your_table", column=_free(model))
+            found[name] = model.to_sql(dialect=dialect, table="your_table")
     return found
-
-
-def _free(model: TreeModel) -> str:
-    wanted = "segment" if hasattr(model, "assign") else "cluster"
-    return free_name(wanted, [column.name for column in model.tree_._columns])

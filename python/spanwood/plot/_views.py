@@ -13,7 +13,7 @@ from .._base.types import Floats, Ints, TableLike
 from .._input.clusterings import Clusters, clustered_rows, final_step, metric_of, takes_radians
 from .._input.coordinates import latitude_and_longitude
 from .._input.tables import column_names
-from .._input.times import TIME_KINDS
+from .._input.times import DATE_KINDS, TIME_KINDS
 from .._neighbours.training_rows import TrainingRows, read_clustered
 from .._tree.model import TreeModel
 from .._tree.schema import Column, chosen_columns
@@ -40,7 +40,7 @@ _LEAST_COSINE = 0.2  # of the latitude, so that a polar map does not become a li
 
 def label_axis(side: Axis, name: str, kind: str) -> None:
     side.set_label_text(literal(name))
-    if kind in ("date", "instant", "zoned"):
+    if kind in DATE_KINDS:
         dates = import_extra("matplotlib.dates", "plot")
         # Matplotlib counts days since 1970 too.
         side.set_major_locator(locator := dates.AutoDateLocator())

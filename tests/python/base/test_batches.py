@@ -1,7 +1,6 @@
 """What `partial_fit` promises for RobustLinkage and HDBSCAN alike."""
 
 import pickle
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,15 +12,8 @@ from sklearn.base import clone
 from sklearn.metrics import adjusted_rand_score
 
 import spanwood as sw
+from living import CENTRES, MODELS, every_model
 from samples import blobs_at, same_partition, topics
-
-CENTRES = [[0, 0], [14, 0], [0, 16], [30, 30], [-25, 10]]
-MODELS = {
-    "robust": sw.RobustLinkage,
-    "strict": partial(sw.RobustLinkage, assign_outliers=False),
-    "hdbscan": partial(sw.HDBSCAN, 15, store_centers="both"),
-}
-every_model = pytest.mark.parametrize("make", MODELS.values(), ids=MODELS)
 
 
 def stream(d=2, seed=0, sizes=(400, 300, 240, 180, 120)):

@@ -12,15 +12,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.metrics import adjusted_rand_score
 
 import spanwood as sw
+from living import CENTRES, MODELS, every_model
 from samples import KINDS, blobs_at, same_partition, sample, topics
-
-CENTRES = [[0, 0], [14, 0], [0, 16], [30, 30], [-25, 10]]
-MODELS = {
-    "robust": sw.RobustLinkage,
-    "strict": partial(sw.RobustLinkage, assign_outliers=False),
-    "hdbscan": partial(sw.HDBSCAN, 15, store_centers="both"),
-}
-every_model = pytest.mark.parametrize("make", MODELS.values(), ids=MODELS)
 
 
 def five_blobs(seed=0):
